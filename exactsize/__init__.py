@@ -1,0 +1,45 @@
+"""The exact distribution of an outbreak's final size. Every number says how exact it is."""
+
+from exactsize._errors import DataError, ExactsizeError, ModelError, PrecisionError, TooLargeError
+from exactsize._files.law_file import load_distribution
+from exactsize._files.model_file import load_model
+from exactsize._finite.final_size import final_size
+from exactsize._law.distribution import Distribution
+from exactsize._models.collective import collective
+from exactsize._models.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
+from exactsize._models.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
+from exactsize._models.model import Model
+from exactsize._models.reed_frost import reed_frost
+from exactsize._models.sampling import sampling
+from exactsize._models.sir import sir
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Beta",
+    "Binomial",
+    "Constant",
+    "DataError",
+    "Discrete",
+    "Distribution",
+    "ExactsizeError",
+    "Exponential",
+    "Gamma",
+    "Geometric",
+    "LogNormal",
+    "Model",
+    "ModelError",
+    "NegativeBinomial",
+    "Poisson",
+    "PrecisionError",
+    "TooLargeError",
+    "Uniform",
+    "Weibull",
+    "collective",
+    "final_size",
+    "load_distribution",
+    "load_model",
+    "reed_frost",
+    "sampling",
+    "sir",
+]

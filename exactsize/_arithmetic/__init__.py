@@ -1,0 +1,1 @@
+"""Parsing numbers, converting between libraries, choosing and raising precision."""

@@ -1,0 +1,184 @@
+"""Estimating work before doing it, choosing an arithmetic, and refusing what is past the limits.
+
+Estimates are formulas in the size of the problem. They never read a clock, so a choice is the same everywhere.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.fields import IrrationalError
+from exactsize._errors import (
+    ExactsizeError,
+    ModelError,
+    OversizedInputError,
+    PrecisionError,
+    TooLargeError,
+    quoted,
+    unknown,
+)
+
+MAX_SECONDS = 300.0
+MAX_BYTES = 2e9
+MAX_DIGITS = 1_000_000
+DEFAULT_DIGITS = 30
+QUICK_SECONDS = 1.0
+ARITHMETICS = ("auto", "symbolic", "exact", "certified", "float")
+
+Report: TypeAlias = Callable[[float], None]  # is told the share of the work that is done
+_Result = TypeVar("_Result")
+
+_HOW_TO_ASK = {
+    "symbolic": 'arithmetic="symbolic" for a formula',
+    "exact": 'arithmetic="exact" for fractions',
+    "certified": f"digits={DEFAULT_DIGITS} for a certified answer",
+    "float": 'arithmetic="float" for floats with an error bound',
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Seconds on a typical core, and bytes."""
+
+    seconds: float
+    bytes: float = 0.0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.seconds + other.seconds, self.bytes + other.bytes)
+
+    @property
+    def load(self) -> float:
+        """How many times the default limits this is."""
+        return max(self.seconds / MAX_SECONDS, self.bytes / MAX_BYTES)
+
+    def __str__(self) -> str:
+        if self.load > 1e12:
+            return "more time and memory than any computer has"
+        if self.bytes / MAX_BYTES > self.seconds / MAX_SECONDS:
+            return f"about {_round(self.bytes / 1e9)} GB"
+        units = (("years", 3.2e7), ("days", 86400), ("hours", 3600), ("minutes", 60))
+        unit, size = next(((unit, size) for unit, size in units if self.seconds >= 2 * size), ("seconds", 1))
+        return f"about {_round(self.seconds / size)} {unit}"
+
+
+def _round(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.12g}"
+
+
+def rough(count: float) -> float:
+    """A count as a float that stays finite in a cost formula."""
+    return float(min(count, 1e40))
+
+
+def product_seconds(bits: float, other_bits: float | None = None) -> float:
+    """The time that GMP takes over one product, without Python's overhead."""
+    short, long = sorted((rough(bits) + 64, rough(bits if other_bits is None else other_bits) + 64))
+    return long / short * min(5.6e-7 * (short / 1900) ** 1.56, 2e-10 * short * math.log2(short))
+
+
+def function_seconds(bits: float) -> float:
+    """The time that Arb takes over one exponential or power."""
+    return 3e-6 + 2.5 * math.log2(bits + 2) ** 1.3 * product_seconds(bits)
+
+
+@dataclass(frozen=True)
+class Plan(Generic[_Result]):
+    """Work that has been estimated and not yet begun."""
+
+    cost: Cost
+    run: Callable[[Report], _Result]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keywords that every function returning a law shares."""
+
+    arithmetic: str = "auto"
+    digits: int = DEFAULT_DIGITS
+    limit: float = 1.0
+
+    @classmethod
+    def read(cls, arithmetic: Any = "auto", digits: Any = None, limit: Any = 1) -> "Request":
+        if not isinstance(arithmetic, str) or arithmetic not in ARITHMETICS:
+            raise ModelError(unknown("arithmetic", arithmetic, ARITHMETICS))
+        if isinstance(limit, bool) or not isinstance(limit, int | float) or not limit > 0:
+            raise ModelError(f"limit must be a positive number; got {quoted(limit)}")
+        limit = limit if limit == math.inf else rough(limit)
+        if digits is None:
+            return cls(arithmetic, DEFAULT_DIGITS, limit)
+        if arithmetic not in ("auto", "certified"):
+            raise ModelError(f"digits goes with certified arithmetic, not with {arithmetic}")
+        digits = parameters.count(digits, "digits", least=1)
+        if digits > MAX_DIGITS * max(limit, 1):
+            raise OversizedInputError(f"digits may be at most {MAX_DIGITS * max(limit, 1):,.0f}; got {digits:,}")
+        return cls("certified", digits, limit)
+
+    def allow(self, cost: Cost, work: str, way_out: str = "") -> None:
+        if cost.load > self.limit:
+            raising = f"limit={_round(cost.load * 1.1).replace(',', '')} to try anyway" if cost.load < 1e4 else ""
+            advice = ", or ".join(filter(None, (way_out, raising)))
+            raise TooLargeError(f"{work} would need {cost} here" + (f"; pass {advice}" if advice else ""))
+
+
+Planners: TypeAlias = Mapping[str, Callable[[], Plan[_Result]]]
+
+
+def choose(request: Request, planners: Planners[_Result], symbols: frozenset[Any]) -> Plan[_Result]:
+    """The plan for the arithmetic that was asked for, if it is within the limits."""
+    if request.arithmetic not in ("auto", *planners):
+        raise ModelError(f"{request.arithmetic} arithmetic is not offered here; choose from {', '.join(planners)}")
+    if symbols and (request.arithmetic not in ("auto", "symbolic") or "symbolic" not in planners):
+        names = ", ".join(sorted(map(str, symbols)))
+        raise ModelError(f"a number is needed in place of the symbol{'s' * (len(symbols) > 1)} {names}")
+    if request.arithmetic == "auto" and not symbols:
+        return _automatic(request, planners)
+    name = "symbolic" if symbols else request.arithmetic
+    try:
+        plan = planners[name]()
+    except IrrationalError as error:
+        raise PrecisionError(f"the answer is not rational, since {error}; pass {_HOW_TO_ASK['certified']}") from None
+    if plan.cost.load > request.limit:
+        way_out = "numbers in place of the symbols" if symbols else _alternative(request, planners)
+        request.allow(plan.cost, f"{name} arithmetic", way_out)
+    return plan
+
+
+def _automatic(request: Request, planners: Planners[_Result]) -> Plan[_Result]:
+    *preferred, last = (name for name in ("exact", "certified", "float") if name in planners)
+    plans = {}
+    for name in preferred:
+        try:
+            plans[name] = planners[name]()
+        except (PrecisionError, TooLargeError):
+            continue
+        if plans[name].cost.seconds <= QUICK_SECONDS and plans[name].cost.load <= request.limit:
+            return plans[name]
+    plans[last] = planners[last]()
+    if plans[last].cost.load > request.limit:
+        last = min(plans, key=lambda name: plans[name].cost.load)
+    request.allow(plans[last].cost, f"{last} arithmetic, the cheapest,")
+    return plans[last]
+
+
+def _alternative(request: Request, planners: Planners[_Result]) -> str:
+    if request.arithmetic == "certified" and request.digits > 1000:
+        return "fewer digits"
+    for name in ("certified", "float"):
+        if name != request.arithmetic and name in planners:
+            try:
+                if planners[name]().cost.load <= request.limit:
+                    return _HOW_TO_ASK[name]
+            except ExactsizeError:
+                continue
+    return ""
+
+
+def beyond(cost: Cost) -> Plan[Any]:
+    """A plan for work that is known to be past the limit before it has been estimated in full."""
+
+    def refuse(report: Report) -> Any:
+        raise TooLargeError(f"this would need {cost}")
+
+    return Plan(cost, refuse)

@@ -1,0 +1,112 @@
+"""Reading a user's number, from any library or from text, and checking its range."""
+
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from exactsize._arithmetic import checked
+from exactsize._arithmetic.convert import dyadic_fraction, mpf_parts, to_fraction
+from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number
+from exactsize._arithmetic.syntax import not_a_number, parse
+from exactsize._errors import ModelError, OversizedInputError, concerning, quoted
+
+MAX_COUNT = 10**18
+
+
+def library_of(value: object) -> str:
+    """Lets us recognise a library's objects without importing it."""
+    return type(value).__module__.partition(".")[0]
+
+
+def is_rounded(value: object) -> bool:
+    """Whether this is a binary floating-point number, of whichever library."""
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+    return is_real or (library_of(value) == "sympy" and bool(value.is_Float))  # type: ignore[attr-defined]
+
+
+def to_number(value: Any) -> Number:
+    if isinstance(value, str):
+        value = parse(value)
+    if isinstance(value, Expression):
+        return value
+    if isinstance(value, bool):
+        raise not_a_number(value)
+    if isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpq", "fmpz"):
+        return checked.bounded(to_fraction(value))
+    if library_of(value) == "sympy":
+        from exactsize._arithmetic.symbols import to_tree
+
+        return to_tree(value, to_number, checked.apply)
+    if library_of(value) == "mpmath" and hasattr(value, "_mpf_") and not _is_double(value):
+        return checked.bounded(dyadic_fraction(*mpf_parts(value)))
+    if isinstance(value, numbers.Real | Decimal):
+        return to_number(str(float(value) if library_of(value) in ("mpmath", "gmpy2") and _is_double(value) else value))
+    if library_of(value) == "numpy" and getattr(value, "shape", None) == () and value.dtype.kind in "iuf":
+        return to_number(value[()])
+    raise not_a_number(value)
+
+
+def _is_double(value: Any) -> bool:
+    """Such a multiprecision number means its decimal, as a float does; a longer one means all of its bits."""
+    return bool(float(value) == value or value != value)
+
+
+def shown(number: Number) -> Any:
+    """A number as users receive it: a Fraction if it is rational, else a SymPy expression."""
+    if not isinstance(number, Expression):
+        return number
+    from exactsize._arithmetic.symbols import SYMBOLS
+
+    return SYMBOLS.number(number)
+
+
+def real(value: Any, name: str) -> Number:
+    with concerning(name):
+        return to_number(value)
+
+
+def non_negative(value: Any, name: str) -> Number:
+    number = real(value, name)
+    if checked.sign(number) == -1:
+        raise ModelError(f"{name} must not be negative; got {checked.readable(number)}")
+    return number
+
+
+def positive(value: Any, name: str) -> Number:
+    number = real(value, name)
+    if checked.sign(number) in (-1, 0):
+        raise ModelError(f"{name} must be positive; got {checked.readable(number)}")
+    return number
+
+
+def probability(value: Any, name: str) -> Number:
+    """A number in [0, 1]. One that equals 0 or 1 comes back as that Fraction, so ``==`` then decides."""
+    number = real(value, name)
+    with concerning(name):
+        above_zero, below_one = checked.sign(number), checked.sign(1 - number)
+    if -1 in (above_zero, below_one):
+        raise ModelError(f"{name} must be a probability, from 0 to 1; got {checked.readable(number)}")
+    return ZERO if above_zero == 0 else ONE if below_one == 0 else number
+
+
+def count(value: Any, name: str, least: int = 0) -> int:
+    number = value if type(value) is int else real(value, name)
+    if not isinstance(number, int | Fraction) or number.denominator != 1 or number < least:
+        got = quoted(number) if isinstance(number, int) else checked.readable(number)
+        raise ModelError(f"{name} must be a whole number, {least} or more; got {got}")
+    if number > MAX_COUNT:
+        raise OversizedInputError(f"{name} may be at most 10**18")
+    return int(number)
+
+
+def check_total(weights: tuple[Number, ...], name: str) -> None:
+    total = sum(weights, ZERO)
+    gap = checked.sign(total - 1)
+    if gap != 0 and not (gap is None and checked.is_identically_zero(total - 1)):
+        hint = '; write fractions such as "1/3" as text' if _is_nearly_one(total) else ""
+        raise ModelError(f"{name} must sum to 1; the sum is {checked.readable(total)}{hint}")
+
+
+def _is_nearly_one(number: Number) -> bool:
+    return isinstance(number, Fraction) and abs(number - 1) < Fraction(1, 100)

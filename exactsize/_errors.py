@@ -1,0 +1,60 @@
+"""The errors that users catch, and helpers that word them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class ExactsizeError(Exception):
+    """The base of every error that exactsize raises on purpose."""
+
+
+class ModelError(ExactsizeError, ValueError):
+    """A model, or an argument that goes with it, is not valid."""
+
+
+class DataError(ExactsizeError, ValueError):
+    """Data, or a saved law, cannot be read."""
+
+
+class TooLargeError(ExactsizeError):
+    """The work is past a documented limit."""
+
+
+class PrecisionError(ExactsizeError):
+    """The answer cannot be given as exactly as was asked."""
+
+
+class OversizedInputError(ModelError, TooLargeError):
+    """A parameter is too large even to write down."""
+
+
+for _public in (ExactsizeError, ModelError, DataError, TooLargeError, PrecisionError):
+    _public.__module__ = "exactsize"  # tracebacks and pickles then show the name that users import
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """Open the message of any of our errors with the parameter or file at fault."""
+    try:
+        yield
+    except ExactsizeError as error:
+        raise type(error)(f"{subject}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """Show a user's value briefly, with control characters escaped."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):  # too many digits, or nested too deeply, to print
+        return f"a very large {type(value).__name__}"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Word the complaint about an unknown name, with the nearest known one."""
+    from difflib import get_close_matches
+
+    known = list(choices)
+    nearest = get_close_matches(name[:100].lower(), known, n=1) if isinstance(name, str) else []
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
+    return f"unknown {kind} {quoted(name)}; {hint}"

@@ -1,0 +1,93 @@
+"""Reading a saved law."""
+
+import math
+from itertools import pairwise
+from os import PathLike
+from typing import Any
+
+from flint import arb
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.budget import MAX_DIGITS
+from exactsize._arithmetic.precision import bits_for, precision
+from exactsize._errors import DataError, ModelError, concerning, quoted
+from exactsize._files import text
+from exactsize._files.model_file import build, file_label
+from exactsize._law.distribution import Distribution
+from exactsize._law.document import FORMAT
+from exactsize._law.meaning import Meaning, Outcome, outcome_of
+from exactsize._law.promise import Certified, Exact, Floats, Promise
+
+_MOST_BYTES = 8 * 10**9
+
+
+def load_distribution(path: str | PathLike[str]) -> Distribution:
+    """Read a law that `Distribution.save`, or the command line's JSON format, wrote."""
+    with concerning(file_label(path)):
+        document = text.parse_json(text.decode(text.read_bytes(path, _MOST_BYTES)))
+        if not isinstance(document, dict) or "law" not in document:
+            raise DataError("this is not a saved law")
+        if document.get("format") != FORMAT:
+            raise DataError(
+                f"format {quoted(document.get('format'))} is not one that this release reads, which is {FORMAT}"
+            )
+        try:
+            return _law(document)
+        except KeyError as error:
+            raise DataError(f"the saved law is damaged: the key {error} is missing") from None
+        except (ModelError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+            raise DataError(f"the saved law is damaged: {error}") from None
+
+
+def _law(document: dict[str, Any]) -> Distribution:
+    names = tuple(map(_words, document["groups"]))
+    infectives = None if document["infectives"] is None else _counts(document["infectives"], len(names))
+    meaning = Meaning(_words(document["title"]), _words(document["quantity"]), names, infectives)
+    promise = _promise(document)
+    outcomes = [_counts(row["outcome"], len(names)) for row in document["law"]]
+    if not outcomes or any(earlier >= later for earlier, later in pairwise(outcomes)):
+        raise ValueError("its outcomes are missing, repeated or out of order")
+    table: dict[Outcome, Any] = dict(zip(map(outcome_of, outcomes), map(promise.decode, document["law"]), strict=True))
+    law = Distribution(table, promise, meaning, None if document["model"] is None else build(document["model"]))
+    _check_total(law)
+    return law
+
+
+def _words(value: Any) -> str:
+    if not isinstance(value, str) or not value.isprintable():
+        raise ValueError(f"{quoted(value)} is not printable text")
+    return value
+
+
+def _counts(value: Any, width: int) -> tuple[int, ...]:
+    counts = tuple(parameters.count(k, "a count") for k in (value if isinstance(value, list) else [value]))
+    if len(counts) != width or not width:
+        raise ValueError(f"{quoted(value)} does not have one count per group")
+    return counts
+
+
+def _promise(document: dict[str, Any]) -> Promise:
+    match document["arithmetic"]:
+        case "exact":
+            return Exact()
+        case "certified":
+            digits = parameters.count(document["digits"], "digits", least=1)
+            if digits <= max(MAX_DIGITS, max(len(row["probability"]) for row in document["law"])):
+                return Certified(digits)
+        case "float" if 0 < document["error_bound"] < 1:
+            return Floats(float(document["error_bound"]))
+    raise ValueError("its arithmetic, digits or error bound is not valid")
+
+
+def _check_total(law: Distribution) -> None:
+    """A file that was cut or edited would otherwise keep a promise that is no longer true."""
+    total = law._sums.probability(lambda outcome: True)
+    if law.arithmetic == "exact":
+        is_whole = total == 1
+    else:
+        bits = bits_for(law.digits or 17)
+        with precision(bits + 64):
+            allowed = arb(law.error_bound + math.ulp(1)) if law.arithmetic == "float" else arb((1, -bits))
+            is_whole = abs(law._promise.ball(total) - 1) <= allowed
+    if not is_whole:
+        raise ValueError("its probabilities do not sum to 1")

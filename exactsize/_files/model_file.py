@@ -1,0 +1,78 @@
+"""Model files: TOML or JSON, with a constructor's keywords."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from exactsize._errors import DataError, ModelError, concerning, quoted, unknown
+from exactsize._files import text
+from exactsize._models.catalogue import CONSTRUCTORS
+from exactsize._models.keywords import spelt_plainly
+from exactsize._models.model import FORMAT, Model
+from exactsize._output import FileError, to_path
+
+_MOST_BYTES = 20_000_000
+
+
+class _ModelFileError(ModelError, FileError):
+    """A model file cannot be opened."""
+
+
+def load_model(source: str | PathLike[str] | Mapping[str, Any]) -> Model:
+    """Build a model from a TOML or JSON file, or from a mapping such as `Model.to_dict` returns.
+
+    >>> load_model({"model": "reed-frost", "susceptibles": 4, "p": "1/5"})
+    reed_frost(susceptibles=4, infectives=1, p='1/5')
+    """
+    if isinstance(source, Mapping):
+        return build(source)
+    keywords = read_keywords(source)
+    with concerning(file_label(source)):
+        return build(keywords)
+
+
+def file_label(path: str | PathLike[str]) -> str:
+    name = str(to_path(path))
+    return name if name.isprintable() else repr(name)
+
+
+def read_keywords(path: str | PathLike[str]) -> dict[str, Any]:
+    try:
+        with concerning(file_label(path)):
+            content = text.decode(text.read_bytes(path, _MOST_BYTES))
+            if content.lstrip().startswith("{"):
+                return plain_keys(text.parse_json(content, parse_float=str, parse_constant=str))
+            return plain_keys(text.parse_toml(content))
+    except DataError as error:
+        raise (_ModelFileError if isinstance(error, FileError) else ModelError)(str(error)) from None
+
+
+def plain_keys(mapping: Mapping[Any, Any]) -> dict[str, Any]:
+    keywords = {}
+    for key, value in mapping.items():
+        name = str(key).strip().lower()
+        if name in keywords:
+            raise ModelError(f"the key {quoted(name)} is there twice")
+        keywords[name] = value
+    return keywords
+
+
+def model_name(name: object) -> str | None:
+    """The usual spelling of a model's name, if it is one."""
+    return next(
+        (key for key in CONSTRUCTORS if isinstance(name, str) and spelt_plainly(key) == spelt_plainly(name)), None
+    )
+
+
+def build(mapping: Mapping[Any, Any]) -> Model:
+    keywords = plain_keys(mapping)
+    version = keywords.pop("format", FORMAT)
+    if version not in (FORMAT, str(FORMAT), f"{FORMAT}.0"):
+        raise ModelError(f"format {quoted(version)} is not one that this release reads, which is {FORMAT}")
+    if "model" not in keywords:
+        raise ModelError(f"the key 'model' is missing; it names one of {', '.join(CONSTRUCTORS)}")
+    given = keywords.pop("model")
+    name = model_name(given)
+    if name is None:
+        raise ModelError(unknown("model", given, CONSTRUCTORS))
+    return CONSTRUCTORS[name](**{key: value for key, value in keywords.items() if value is not None})

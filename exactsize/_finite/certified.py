@@ -1,0 +1,142 @@
+"""The final size to a proven relative accuracy. docs/proofs.md proves the bound that turns residuals into radii."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from flint import arb
+
+from exactsize._arithmetic.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
+from exactsize._arithmetic.fields import BALLS, Value
+from exactsize._arithmetic.precision import log2_binomial, magnitude, precision
+from exactsize._errors import PrecisionError
+from exactsize._finite import ball_kernels, shapes, support
+from exactsize._finite.outbreak import Outbreak
+from exactsize._models.table import ONLY_FLOATS
+
+_LEAST_FOR_CONVOLUTION = 100
+
+
+def plan(outbreak: Outbreak, bits: int, request: Request) -> Plan[list[arb]]:
+    """For balls with ``bits`` of relative accuracy, and exact zeros."""
+    general = _plan_by_residuals(outbreak, bits, request)
+    if shape := shapes.markov(outbreak):
+        working = bits + 2 * (shape.n + shape.m).bit_length() + 16
+        steps = rough(shape.n + 1) * rough(shape.n / 2 + shape.m)
+        cost = Cost(steps * (1.5e-7 + product_seconds(working)), rough(shape.n + shape.m) * (400 + working / 2))
+        if cost.seconds < general.cost.seconds:
+            return Plan(cost, partial(_jump_chain, shape, bits, working))
+    return general
+
+
+def _jump_chain(shape: shapes.Markov, bits: int, working: int, report: Report) -> list[arb]:
+    while True:
+        with precision(working):
+            law = ball_kernels.by_jump_chain(shape.n, shape.m, BALLS.accurate(shape.rate), report)
+        if all(ball.rel_accuracy_bits() >= bits for ball in law):
+            return law
+        working *= 2
+
+
+def _plan_by_residuals(outbreak: Outbreak, bits: int, request: Request) -> Plan[list[arb]]:
+    least = outbreak.least_cost() + _cost(outbreak, bits)
+    if least.load > max(request.limit, 1):
+        return beyond(least)
+    if outbreak.rounded:
+        raise PrecisionError(ONLY_FLOATS)
+    margin = bits + _rarity_bits(outbreak) + 3 * int(outbreak.size).bit_length() + 16
+    margin += sum(m for _, m in outbreak.first).bit_length()
+    return Plan(_cost(outbreak, margin), partial(_raise_precision, outbreak, bits, margin, request))
+
+
+def _rarity_bits(outbreak: Outbreak) -> int:
+    """A guess at the bits lost to the least likely outcome, from the chance that everyone is infected."""
+    sizes, people = outbreak.susceptibles, outbreak.people
+    actors = [
+        (law, people / len(outbreak.cases) if outbreak.types else sizes[j]) for j, law in enumerate(outbreak.cases)
+    ]
+    actors = [(law, count) for law, count in (*actors, *outbreak.first) if law]
+    lost = 0.0
+    for group in (group for group, n in enumerate(sizes) if n):
+        one = [tuple(int(i == group) for i in range(len(sizes)))]
+        for bits in (64, 1024, 16384):
+            with precision(bits):
+                hits = sum((1 - law.escapes(BALLS, one)[0]) * count for law, count in actors if law)
+                risk = -(-hits).expm1()
+            if risk > 0 or outbreak.escapes_cost(16 * bits).seconds > 1:
+                break
+        lost -= sizes[group] * min(0.0, max(magnitude(risk), -1e9))
+    return int(max(lost, 0.4 * people) + (people if len(outbreak.cases) > 1 else 0))
+
+
+def _convolves(outbreak: Outbreak) -> shapes.ChainBinomial | None:
+    shape = shapes.chain_binomial(outbreak) if outbreak.people >= _LEAST_FOR_CONVOLUTION else None
+    return shape if shape and shape.miss != 0 and shape.miss_outside != 0 else None
+
+
+def _cost(outbreak: Outbreak, margin: int) -> Cost:
+    bits = int(margin + 1.6 * rough(outbreak.people))
+    rows = Cost(outbreak.size * (1.5e-5 + 25 * product_seconds(bits)), outbreak.size * (1000 + 1.5 * bits))
+    if _convolves(outbreak):
+        halvings = math.log2(outbreak.size / 12)
+        sums = Cost(halvings * 2.5 * product_seconds(outbreak.size * bits), 3 * outbreak.size * bits)
+    else:
+        evaluations = outbreak.terms / (max(outbreak.corner) / 2 + 1)
+        sums = Cost(
+            outbreak.terms * (1.2e-7 + product_seconds(0.9 * bits)) + evaluations * (1e-6 + product_seconds(bits))
+        )
+    return rows + sums + outbreak.escapes_cost(bits)
+
+
+def _raise_precision(outbreak: Outbreak, bits: int, margin: int, request: Request, report: Report) -> list[arb]:
+    while True:
+        law = enclose(outbreak, margin, report)
+        short = 0
+        for row, ball in enumerate(law):
+            if ball.is_zero() or ball.rel_accuracy_bits() >= bits:
+                continue
+            if ball > 0:
+                short = max(short, bits - ball.rel_accuracy_bits() + 16)
+            elif support.is_possible(outbreak, outbreak.outcomes[row]):
+                short = max(short, margin + outbreak.people)
+            else:
+                law[row] = arb(0)
+        if not short:
+            return law
+        margin += short
+        request.allow(_cost(outbreak, margin), "certifying the smallest probabilities")
+
+
+def enclose(outbreak: Outbreak, margin: int, report: Report) -> list[arb]:
+    """Balls that contain the law, with radii of about ``2**-margin`` or less."""
+    log_growth = _growth(outbreak, lambda n, k: log2_binomial(n, k) + k, sum)
+    row_bits = [margin + int(bits) for bits in log_growth]
+    with precision(max(row_bits)):
+        nodes, rights = outbreak.rows(BALLS, outbreak.escapes(BALLS))
+        if shape := _convolves(outbreak):
+            solved = ball_kernels.by_convolution(BALLS.accurate(shape.miss), rights, report)
+        else:
+            solved = ball_kernels.by_integration(outbreak.outcomes, nodes, rights, row_bits, report)
+    with precision(margin):
+        growth = _growth(outbreak, lambda n, k: arb.bin_uiui(n, k) * arb((1, k)), BALLS.product)
+        residuals = (
+            factor * ball.rad() * scale / right
+            for factor, (ball, scale), right in zip(growth, solved, rights, strict=True)
+            if not right.is_zero()
+        )
+        error = sum(residuals, arb(0))
+        weights = [arb(outbreak.ways(v)) for v in outbreak.outcomes]
+        if shares := outbreak.shares(BALLS):
+            weights = [weight * share for weight, share in zip(weights, shares, strict=True)]
+        return [
+            weight * scale * ball.mid() + arb(0, error * (weight * right).min(arb(1))) if not right.is_zero() else right
+            for weight, (ball, scale), right in zip(weights, solved, rights, strict=True)
+        ]
+
+
+def _growth(
+    outbreak: Outbreak, factor: Callable[[int, int], Value], combine: Callable[[list[Value]], Value]
+) -> list[Value]:
+    """For each row, how much its residual can grow: ``C(n, k) 2**k`` over the groups, where k are spared."""
+    tables = [[factor(n, k) for k in range(n + 1)] for n in outbreak.susceptibles]
+    return [combine([table[k] for table, k in zip(tables, outbreak.spared(v), strict=True)]) for v in outbreak.outcomes]

@@ -1,0 +1,107 @@
+"""The final size in rationals. Greatest common divisors dominate such work, so it runs in integers and reduces once."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import partial
+
+from gmpy2 import gcd, mpz
+
+from exactsize._arithmetic.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
+from exactsize._arithmetic.convert import common_denominator, coprime_fraction
+from exactsize._arithmetic.fields import RATIONALS, RING, Value
+from exactsize._arithmetic.lattice import binomials
+from exactsize._arithmetic.progress import stage
+from exactsize._errors import OversizedInputError
+from exactsize._finite import shapes, triangular
+from exactsize._finite.outbreak import Outbreak
+from exactsize._models.infective import Infective
+
+_SURVEYED_BITS = 2**22  # how much of a table of escape probabilities the estimate reads before it extrapolates
+
+
+def plan(outbreak: Outbreak, request: Request) -> Plan[list[Fraction]]:
+    if shape := shapes.chain_binomial(outbreak):
+        miss, outside = (RATIONALS.number(shape.miss), RATIONALS.number(shape.miss_outside))
+        n, step = rough(shape.n), math.log2(int(miss.denominator))
+        bits = n * ((n / 2 + shape.m) * step + math.log2(int(outside.denominator)))
+        cost = Cost(n * n / 2 * (4e-7 + product_seconds(bits / 3, (n / 2 + shape.m) * step)), n * bits / 4)
+        return Plan(cost, partial(_chain_binomial, shape.n, shape.m, miss, outside))
+    least = outbreak.least_cost() + _cost(outbreak, dict.fromkeys(outbreak.laws, math.log2(outbreak.people + 1)))
+    if least.load > max(request.limit, 1):
+        return beyond(least)
+    try:
+        bits_of = {law: _denominator_bits(outbreak, law) for law in outbreak.laws}
+    except OversizedInputError:
+        return beyond(Cost(math.inf))
+    for share in outbreak.types or ():
+        RATIONALS.number(share)  # an irrational share must be found before the work starts
+    return Plan(_cost(outbreak, bits_of), partial(_general, outbreak))
+
+
+def _denominator_bits(outbreak: Outbreak, law: Infective) -> float:
+    """The size of the common denominator of a law's escape probabilities."""
+    sizes = outbreak.susceptibles
+    points = math.prod(n + 1 for n in sizes)
+    corner = law.escapes(RATIONALS, [tuple(min(n, 1) for n in sizes), sizes] if points > 64 else [sizes])[-1]
+    surveyed = max(4, min(points, 600, _SURVEYED_BITS // (corner.denominator.bit_length() + 64)))
+    picks = sorted({(points - 1 - i * 7919) % points for i in range(surveyed)} if points % 7919 else {points - 1})
+    values = law.escapes(RATIONALS, [_point(index, sizes) for index in picks])
+    half, whole = (common_denominator(part)[1].bit_length() for part in (values[1::2], values))
+    return whole * (points / len(picks)) ** min(1.0, math.log2(whole / half))
+
+
+def _point(index: int, sizes: tuple[int, ...]) -> tuple[int, ...]:
+    point = []
+    for size in sizes:
+        index, k = divmod(index, size + 1)
+        point.append(k)
+    return tuple(point)
+
+
+def _cost(outbreak: Outbreak, bits_of: dict[Infective, float]) -> Cost:
+    steps = [bits_of[law] if law else 0.0 for law in outbreak.cases]
+    by_axis = [rough(side) * step for side, step in zip(outbreak.corner, steps, strict=True)]
+    bits = (max if outbreak.types else sum)(by_axis) + sum(bits_of[law] * m for law, m in outbreak.first)
+    horner = outbreak.terms * (4e-7 + 1.5 * product_seconds(bits / 3, max(steps) + outbreak.people / 2))
+    return Cost(horner + outbreak.size * (1e-5 + 6 * product_seconds(bits / 2)), outbreak.size * (300 + bits / 3))
+
+
+def _general(outbreak: Outbreak, report: Report) -> list[Fraction]:
+    """Each law's escape probabilities go over one denominator. The system is homogeneous, so these scale out."""
+    cleared = {law: common_denominator(values) for law, values in outbreak.escapes(RATIONALS).items()}
+    nodes, rights = outbreak.rows(RING, {law: numerators for law, (numerators, _) in cleared.items()})
+    solution = triangular.solve(outbreak.outcomes, nodes, rights, stage(report, 0, 0.7))
+    bases = [mpz(1) if law is None else cleared[law][1] for law in outbreak.cases]
+    start = math.prod((cleared[law][1] ** m for law, m in outbreak.first), start=mpz(1))
+    shares = outbreak.shares(RATIONALS) or [mpz(1)] * len(solution)
+    law = []
+    for v, w, share in zip(outbreak.outcomes, solution, shares, strict=True):
+        top = outbreak.ways(v) * share.numerator * w
+        bottom = math.prod(map(pow, bases, v), start=start * share.denominator)
+        common = gcd(top, bottom)
+        law.append(coprime_fraction(top // common, bottom // common))
+        report(0.7 + 0.3 * (len(law) / len(solution)) ** 2)
+    return law
+
+
+def _chain_binomial(n: int, m: int, miss: Value, outside: Value, report: Report) -> list[Fraction]:
+    (a, b), (a_outside, b_outside) = miss.as_integer_ratio(), outside.as_integer_ratio()
+    chances = triangular.all_infected(n, m, (a, b), (a_outside, b_outside), stage(report, 0, 0.9))
+    law = []
+    for v, (ways, chance) in enumerate(zip(binomials(n), chances, strict=True)):
+        misses = (n - v) * (v + m)
+        top = ways * chance * a**misses * a_outside ** (n - v)
+        law.append(_reduced(top, b ** (misses + v * (v - 1) // 2 + v * m) * b_outside**n, (b, b_outside)))
+        report(0.9 + 0.1 * v / (n + 1))
+    return law
+
+
+def _reduced(top: Value, bottom: Value, bases: Iterable[Value]) -> Fraction:
+    """In lowest terms, when every prime of ``bottom`` divides one of the small ``bases``."""
+    if not top:
+        return Fraction(0)
+    common = math.prod(bases) ** 8
+    while (common := gcd(gcd(top, common), bottom)) != 1:
+        top, bottom, common = top // common, bottom // common, common * common
+    return coprime_fraction(top, bottom)

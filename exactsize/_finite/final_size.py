@@ -1,0 +1,159 @@
+"""`final_size`: choosing a solver, and dressing what it returns as a law."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+from exactsize._arithmetic.budget import QUICK_SECONDS, Plan, Planners, Report, Request, beyond, choose
+from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.progress import Progress, reporting
+from exactsize._errors import TooLargeError
+from exactsize._finite import certified, exact, floats
+from exactsize._finite.outbreak import Outbreak
+from exactsize._law.distribution import Distribution
+from exactsize._law.meaning import Meaning, Outcome, outcome_of
+from exactsize._law.promise import Certified, Exact, Floats, Promise, rounded_up
+from exactsize._models.model import CollectiveModel, Model, check_model
+
+_TITLE = "Final size"
+Solution = tuple[dict[Outcome, Any], Promise]
+
+
+def final_size(
+    model: Model,
+    *,
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    limit: float = 1,
+    progress: Progress = None,
+) -> Distribution:
+    """The law of the number of susceptibles who are ever infected, by group or by type.
+
+    ``arithmetic`` is ``"exact"``, ``"certified"`` (to ``digits``, by default 30), ``"float"`` or ``"auto"``, which
+    takes the most exact that needs about a second. Work that is estimated at over 5 minutes or 2 GB is refused;
+    ``limit=10`` allows ten times that. ``progress`` is True for a bar, or a function of the share that is done.
+
+    >>> import exactsize as es
+    >>> law = final_size(es.sir(susceptibles=2, rate="1/4"))
+    >>> [str(p) for p in law.values()], sum(law.values())
+    (['2/3', '16/75', '3/25'], Fraction(1, 1))
+    """
+    request = Request.read(arithmetic, digits, limit)
+    model = check_model(model)
+    assert isinstance(model, CollectiveModel)
+    outbreak = Outbreak.of(model)
+    meaning = Meaning(_TITLE, "cases", model.groups, model._population.infectives)
+    if outbreak.types is None:
+        return _solved(_plan(outbreak, request, model), meaning, model, progress)
+    try:
+        plan = _plan(outbreak, request, model)
+        if plan.cost.seconds <= QUICK_SECONDS:
+            return _solved(plan, meaning, model, progress)
+    except TooLargeError:
+        pass
+    return _OnDemand(outbreak, request, meaning, model, progress)
+
+
+def _plan(outbreak: Outbreak, request: Request, model: Model) -> Plan[Solution]:
+    return choose(request, _planners(outbreak, request), model._symbols)
+
+
+def _planners(outbreak: Outbreak, request: Request) -> Planners[Solution]:
+    least = outbreak.least_cost()
+    if least.load > request.limit:
+        return dict.fromkeys(("exact", "certified", "float"), lambda: beyond(least))
+    live = outbreak.pruned()
+    promise = Certified(request.digits)
+
+    def dressed(plan: Plan[Any], finish: Callable[[Any], tuple[Sequence[Any], Promise]]) -> Plan[Solution]:
+        def run(report: Report) -> Solution:
+            values, kept = finish(plan.run(report))
+            return _table(outbreak.outcomes, live.outcomes, values, kept), kept
+
+        return Plan(plan.cost, run)
+
+    return {
+        "exact": lambda: dressed(exact.plan(live, request), lambda law: (law, Exact())),
+        "certified": lambda: dressed(
+            certified.plan(live, promise.bits, request), lambda law: (list(map(promise.settle, law)), promise)
+        ),
+        "float": lambda: dressed(floats.plan(live, request), lambda law: (law[0], Floats(rounded_up(law[1])))),
+    }
+
+
+def _table(outcomes: list[Counts], live: list[Counts], values: Sequence[Any], promise: Promise) -> dict[Outcome, Any]:
+    table = dict(zip(map(outcome_of, live), values, strict=True))
+    return table if len(live) == len(outcomes) else dict.fromkeys(map(outcome_of, outcomes), promise.zero) | table
+
+
+def _solved(plan: Plan[Solution], meaning: Meaning, model: Model, progress: Progress) -> Distribution:
+    with reporting(progress, meaning.title) as report:
+        return Distribution(*plan.run(report), meaning, model)
+
+
+class _OnDemand(Distribution):
+    """A large law over types. Its total and marginals are smaller problems, so the joint law waits until it is read."""
+
+    _outbreak: Outbreak
+    _request: Request
+    _progress: Progress
+
+    def __init__(
+        self, outbreak: Outbreak, request: Request, meaning: Meaning, model: Model, progress: Progress
+    ) -> None:
+        if request.arithmetic == "auto":
+            request = Request("symbolic" if model._symbols else "float", request.digits, request.limit)
+        _plan(outbreak.merged(), request, model)  # refuse now if not even the total is within reach
+        vars(self).update(_outbreak=outbreak, _request=request, _meaning=meaning, _model=model, _progress=progress)
+
+    def _part(self, outbreak: Outbreak, meaning: Meaning) -> Distribution:
+        return _solved(_plan(outbreak, self._request, self._model), meaning, self._model, self._progress)
+
+    @cached_property
+    def _joint(self) -> Distribution:
+        try:
+            return self._part(self._outbreak, self._meaning)
+        except TooLargeError as error:
+            raise TooLargeError(f"the joint law over types is too large, though its total() is not: {error}") from None
+
+    @property
+    def _table(self) -> dict[Outcome, Any]:  # type: ignore[override]
+        return self._joint._table
+
+    @property
+    def _promise(self) -> Promise:  # type: ignore[override]
+        return self._joint._promise
+
+    @property
+    def arithmetic(self) -> str:
+        return self._request.arithmetic
+
+    @property
+    def digits(self) -> int | None:
+        return self._request.digits if self.arithmetic == "certified" else None
+
+    @cached_property
+    def _total(self) -> Distribution:
+        return self._part(self._outbreak.merged(), self._meaning.total())
+
+    def total(self) -> Distribution:
+        return self._total
+
+    def marginal(self, group: int | str) -> Distribution:
+        axis = self._meaning.axis(group)
+        if self._meaning.width == 2:
+            return self._joint.marginal(axis)
+        pair = self._part(self._outbreak.merged(apart=axis), Meaning(_TITLE, "cases", ("this", "the rest")))
+        return pair._image(lambda k: k[0], self._meaning.marginal(axis))
+
+    def _for_display(self) -> Distribution:
+        return self._joint if "_joint" in vars(self) else self.total()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if "_joint" in vars(self):
+            return self._joint.__reduce__()
+        return _deferred, (self._request, self._meaning, self._model)
+
+
+def _deferred(request: Request, meaning: Meaning, model: CollectiveModel) -> Distribution:
+    return _OnDemand(Outbreak.of(model), request, meaning, model, None)

@@ -1,0 +1,45 @@
+"""Recognising the one-group outbreaks that have a faster kernel of their own."""
+
+from typing import NamedTuple
+
+from exactsize._arithmetic.expression import ONE, Number
+from exactsize._finite.outbreak import Outbreak
+from exactsize._models.continuous import Exponential
+from exactsize._models.mechanisms import FixedChance, Pressure
+
+
+class ChainBinomial(NamedTuple):
+    """Reed-Frost with a fixed p, which is also SIR with a constant period."""
+
+    n: int
+    m: int
+    miss: Number
+    miss_outside: Number
+
+
+class Markov(NamedTuple):
+    """SIR with an exponential period, and no outside infection."""
+
+    n: int
+    m: int
+    rate: Number  # in units of the recovery rate
+
+
+def chain_binomial(outbreak: Outbreak) -> ChainBinomial | None:
+    law = outbreak.cases[0]
+    if len(outbreak.cases) > 1 or not isinstance(law, FixedChance):
+        return None
+    m = sum(count for other, count in outbreak.first if other is law)
+    match [entry for entry in outbreak.first if entry[0] is not law]:
+        case []:
+            return ChainBinomial(outbreak.people, m, law.miss, ONE)
+        case [(FixedChance() as outside, 1)]:
+            return ChainBinomial(outbreak.people, m, law.miss, outside.miss)
+    return None
+
+
+def markov(outbreak: Outbreak) -> Markov | None:
+    match outbreak.cases, outbreak.first:
+        case (Pressure(period=Exponential()) as law,), ((initial, m),) if initial is law:
+            return Markov(outbreak.people, m, law.rates[0] * law.period._mean)
+    return None

@@ -1,0 +1,1 @@
+"""A law, and what can be read from it."""

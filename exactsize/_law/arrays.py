@@ -1,0 +1,66 @@
+"""A law's floats in the shapes that NumPy, SciPy and pandas use. Each library loads only when it is asked for."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from exactsize._arithmetic import parameters
+from exactsize._errors import ExactsizeError, ModelError, TooLargeError, quoted
+from exactsize._law.meaning import Outcome, counts_of
+
+MAX_ENTRIES = 250_000_000
+
+
+class MissingExtraError(ExactsizeError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def generator(seed: Any) -> Any:
+    import numpy as np
+
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ModelError(f"seed must be a whole number, 0 or more, or a NumPy generator; got {quoted(seed)}") from None
+
+
+def sample(floats: Mapping[Outcome, float], size: Any, seed: Any) -> Any:
+    import numpy as np
+
+    outcomes = np.array(list(floats))
+    size = parameters.count(size, "size")
+    _check_entries(size * (outcomes[0].size + 2))
+    running = np.cumsum(list(floats.values()))
+    return outcomes[np.searchsorted(running, generator(seed).random(size) * running[-1], side="right")]
+
+
+def dense(floats: Mapping[Outcome, float]) -> Any:
+    import numpy as np
+
+    indices = np.array([counts_of(outcome) for outcome in floats])
+    shape = [int(side) + 1 for side in indices.max(axis=0)]
+    _check_entries(math.prod(shape))
+    array = np.zeros(shape)
+    array[tuple(indices.T)] = list(floats.values())
+    return array
+
+
+def scipy_law(floats: Mapping[Outcome, float]) -> Any:
+    from scipy import stats
+
+    return stats.rv_discrete(name="exactsize", values=(list(floats), list(floats.values())))
+
+
+def frame(floats: Mapping[Outcome, float], columns: Sequence[str]) -> Any:
+    try:
+        import pandas as pd
+    except ImportError:
+        raise MissingExtraError("to_pandas needs pandas; install it with: pip install pandas") from None
+    return pd.DataFrame([(*counts_of(k), p) for k, p in floats.items()], columns=[*columns, "probability"])
+
+
+def _check_entries(entries: int) -> None:
+    if entries > MAX_ENTRIES:
+        raise TooLargeError(
+            f"an array may take at most {8 * MAX_ENTRIES // 10**9} GB; this would take {8 * entries // 10**9:,} GB"
+        )

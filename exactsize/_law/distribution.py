@@ -1,0 +1,276 @@
+"""The law that every solver returns."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, ItemsView, Iterator, Mapping, Sequence, ValuesView
+from fractions import Fraction
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.expression import Expression
+from exactsize._arithmetic.fields import IrrationalError
+from exactsize._arithmetic.lattice import Counts, within
+from exactsize._errors import ModelError, PrecisionError, quoted
+from exactsize._law import arrays, document, render, sheet
+from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
+from exactsize._law.promise import Promise
+from exactsize._law.sums import Sums
+from exactsize._output import write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
+_MAX_MOMENT = 10_000
+
+
+class Distribution(Mapping[Any, Any]):
+    """The law of a count, or of one count per group: an immutable mapping from outcomes to probabilities.
+
+    ``arithmetic`` names the promise that its values keep, and whatever is derived from them keeps it too.
+
+    >>> import exactsize as es
+    >>> law = es.final_size(es.reed_frost(susceptibles=2, p="1/10"))
+    >>> law[1], law[7], law.mean()
+    (Fraction(81, 500), Fraction(0, 1), Fraction(109, 500))
+    """
+
+    _table: dict[Outcome, Any]  # in increasing order of outcome
+    _promise: Promise
+    _meaning: Meaning
+    _model: Any
+
+    def __init__(self, table: dict[Outcome, Any], promise: Promise, meaning: Meaning, model: Any) -> None:
+        """For the solvers' use. Laws come from functions such as `final_size`, and from `load_distribution`."""
+        vars(self).update(_table=table, _promise=promise, _meaning=meaning, _model=model)
+
+    @property
+    def model(self) -> Any:
+        return self._model
+
+    @property
+    def arithmetic(self) -> str:
+        return self._promise.name
+
+    @property
+    def digits(self) -> int | None:
+        """How many digits are certified; None in the other arithmetics."""
+        return getattr(self._promise, "digits", None)
+
+    @property
+    def error_bound(self) -> Any:
+        """A proven bound on the sum of the absolute errors of all the probabilities."""
+        return getattr(self._promise, "error_bound", 0)
+
+    def __getitem__(self, outcome: Any) -> Any:
+        return self._promise.show(self._stored(outcome))
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._table)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def __contains__(self, outcome: object) -> bool:
+        return outcome in self._table
+
+    def items(self) -> ItemsView[Any, Any]:
+        """Outcomes in increasing order, each with its probability, which may be 0."""
+        return self._shown.items()
+
+    def values(self) -> ValuesView[Any]:
+        return self._shown.values()
+
+    def enclosure(self, *outcome: Any) -> tuple[Fraction, Fraction]:
+        """Two fractions between which the true probability lies."""
+        return self._promise.enclosure(self._stored(outcome[0] if len(outcome) == 1 else outcome))
+
+    def cdf(self, k: Any) -> Any:
+        """``P(X <= k)``. With groups: the probability that every count is within its bound."""
+        return self._tail(k, upper=False)
+
+    def sf(self, k: Any) -> Any:
+        """``P(X > k)``, summed over the tail itself. With groups: that some count is past its bound."""
+        return self._tail(k, upper=True)
+
+    def quantile(self, u: Any) -> int:
+        """The least possible outcome with ``cdf(k) >= u``."""
+        self._need_one_count("quantile")
+        level = parameters.probability(u, "u")
+        if isinstance(level, Expression):
+            raise ModelError(f"u must be rational; got {quoted(u)}")
+        return self._sums.quantile(level)
+
+    def logpmf(self, k: Any) -> Any:
+        """The natural logarithm of a probability. An exact law gives it to 30 certified digits."""
+        counts = self._counts(k)
+        return self._promise.logarithm(self._stored(k), lambda: self._sums.probability(lambda other: other != counts))
+
+    def mean(self) -> Any:
+        return self.moment(1)
+
+    def var(self) -> Any:
+        return self._per_group(lambda axis: self._sums.covariance(axis, axis))
+
+    def cov(self) -> Any:
+        """The covariance matrix, as rows. Off the diagonal, certified digits are relative to ``sqrt(var_i var_j)``."""
+        rows = tuple(self._per_group(lambda j, i=i: self._sums.covariance(i, j)) for i in range(self._meaning.width))  # type: ignore[misc]
+        return rows[0] if len(rows) == 1 else rows
+
+    def moment(self, r: Any) -> Any:
+        """``E X**r``, for each group; or, given one power per group, the mixed moment."""
+        powers = [parameters.count(power, "r") for power in self._spread(r, "r")]
+        if max(powers) > _MAX_MOMENT:
+            raise ModelError(f"r may be at most {_MAX_MOMENT:,}; got {max(powers):,}")
+        if _is_sequence(r):
+            return self._promise.show(self._sums.expectation(lambda k: math.prod(map(pow, k, powers))))
+        return self._per_group(lambda axis: self._sums.expectation(lambda k: k[axis] ** powers[0]))
+
+    def pgf(self, z: Any) -> Any:
+        """``E z**X``. Where a z is negative, certified digits are relative to the pgf at the absolute values."""
+        field = self._promise.field
+        points = [parameters.real(entry, "z") for entry in self._spread(z, "z")]
+        with self._promise.working():
+            try:
+                bases = [field.accurate(point) for point in points]
+            except IrrationalError:
+                raise PrecisionError("the pgf is not rational at this z; pass digits=30 for a certified law") from None
+            return self._promise.show(self._sums.expectation(lambda k: field.product(list(map(field.power, bases, k)))))
+
+    def total(self) -> Distribution:
+        """The law of the sum over the groups."""
+        return self if self._meaning.width == 1 else self._image(sum, self._meaning.total())
+
+    def marginal(self, group: int | str) -> Distribution:
+        """The law of one group's count. ``group`` is its name, or its position from 0."""
+        axis = self._meaning.axis(group)
+        return self if self._meaning.width == 1 else self._image(lambda k: k[axis], self._meaning.marginal(axis))
+
+    def including_infectives(self) -> Distribution:
+        """The law with the initial infectives counted among the cases."""
+        shift = self._meaning.infectives
+        if shift is None:
+            raise ModelError(f"the initial infectives cannot be added to this law: {self._meaning.title}")
+        table = {outcome_of(tuple(map(sum, zip(counts_of(k), shift, strict=True)))): p for k, p in self._table.items()}
+        return Distribution(table, self._promise, self._meaning.with_infectives(), self._model)
+
+    def sample(self, size: int, seed: Any = None) -> NDArray[Any]:
+        """Independent draws, one per row. ``seed`` is anything that ``numpy.random.default_rng`` takes."""
+        return arrays.sample(self._floats, size, seed)
+
+    def to_numpy(self) -> NDArray[Any]:
+        """The nearest floats, indexed by outcome. Probabilities under about 1e-324 become 0."""
+        return arrays.dense(self._floats)
+
+    def to_scipy(self) -> Any:
+        """A ``scipy.stats.rv_discrete`` with the nearest floats."""
+        self._need_one_count("to_scipy")
+        return arrays.scipy_law(self._floats)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row per outcome: the counts, and the nearest float as ``probability``."""
+        return arrays.frame(self._floats, self._meaning.columns)
+
+    def plot(self, *, log: bool = False, ax: Any = None) -> Figure:
+        """Bars for one count, a heat map with marginals for two, and bars for each of more.
+
+        ``log=True`` shows probabilities of any size, 1e-400 included. Bars for one count can go on your own ``ax``.
+        """
+        from exactsize._plots.laws import draw
+
+        return draw(self, log, ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the law and its model as JSON, losing nothing. `load_distribution` reads it."""
+        write_whole(path, document.json_text(self).encode())
+
+    def __str__(self) -> str:
+        return render.text(sheet.tabulate(self._for_display()))
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return render.html(sheet.tabulate(self._for_display()))
+
+    def __eq__(self, other: object) -> bool:
+        """Laws are equal if they give the same values in the same arithmetic, whichever models they came from."""
+        if not isinstance(other, Distribution):
+            return NotImplemented
+        return (self.arithmetic, self.digits, self._possible) == (other.arithmetic, other.digits, other._possible)
+
+    def __hash__(self) -> int:
+        return hash((self.arithmetic, tuple(self._possible)))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Distribution is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Distribution is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Distribution, (self._table, self._promise, self._meaning, self._model)
+
+    @cached_property
+    def _sums(self) -> Sums:
+        return Sums(self._table, self._promise)
+
+    @cached_property
+    def _shown(self) -> dict[Outcome, Any]:
+        return dict(zip(self._table, map(self._promise.show, self._table.values()), strict=True))
+
+    @property
+    def _possible(self) -> dict[Outcome, Any]:
+        return {outcome: self._promise.show(value) for outcome, value in self._table.items() if value}
+
+    @cached_property
+    def _floats(self) -> dict[Outcome, float]:
+        return dict(zip(self._table, self._promise.floats(list(self._table.values())), strict=True))
+
+    def _for_display(self) -> Distribution:
+        return self
+
+    def _stored(self, outcome: Any) -> Any:
+        try:
+            return self._table[outcome]
+        except (KeyError, TypeError):
+            return self._table.get(outcome_of(self._counts(outcome)), self._promise.zero)
+
+    def _counts(self, outcome: Any) -> Counts:
+        counts = tuple(outcome) if _is_sequence(outcome) else (outcome,)
+        if len(counts) != self._meaning.width or not all(isinstance(k, numbers.Real) and k == k for k in counts):
+            wanted = "one number" if self._meaning.width == 1 else f"{self._meaning.width} numbers, one per group"
+            raise ModelError(f"an outcome of this law is {wanted}; got {quoted(outcome)}")
+        return counts
+
+    def _spread(self, value: Any, name: str) -> list[Any]:
+        """A scalar stands for every group."""
+        values = list(value) if _is_sequence(value) else [value] * self._meaning.width
+        if len(values) != self._meaning.width:
+            raise ModelError(f"{name} must be one value, or one per group; got {len(values)} for {self._meaning.width}")
+        return values
+
+    def _tail(self, k: Any, upper: bool) -> Any:
+        bounds = self._counts(self._spread(k, "k"))
+        if len(bounds) == 1:
+            return self._promise.show(self._sums.tail(bounds[0], upper))
+        return self._promise.show(self._sums.probability(lambda counts: within(counts, bounds) != upper))
+
+    def _per_group(self, value: Callable[[int], Any]) -> Any:
+        values = tuple(self._promise.show(value(axis)) for axis in range(self._meaning.width))
+        return values[0] if len(values) == 1 else values
+
+    def _image(self, key: Callable[[Counts], int], meaning: Meaning) -> Distribution:
+        table: dict[Outcome, Any] = dict.fromkeys(sorted({key(counts_of(k)) for k in self._table}), self._promise.zero)
+        return Distribution(table | self._sums.grouped(key), self._promise.after_adding(), meaning, self._model)
+
+    def _need_one_count(self, method: str) -> None:
+        if self._meaning.width > 1:
+            raise ModelError(f"{method} needs the law of one count; call total() or marginal(group) first")
+
+
+def _is_sequence(value: Any) -> bool:
+    return (isinstance(value, Sequence) and not isinstance(value, str)) or getattr(value, "ndim", 0) == 1

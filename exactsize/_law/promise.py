@@ -1,0 +1,250 @@
+"""How exact a law's values are. Each arithmetic says how to store, add, show and save them."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from flint import arb
+from gmpy2 import mpq, mpz
+
+from exactsize._arithmetic import convert
+from exactsize._arithmetic.budget import DEFAULT_DIGITS
+from exactsize._arithmetic.decimals import decimal_text
+from exactsize._arithmetic.expression import ONE, ZERO
+from exactsize._arithmetic.fields import BALLS, RATIONALS, Field, Value
+from exactsize._arithmetic.precision import bits_for, precision
+from exactsize._errors import PrecisionError
+
+GUARD_BITS = 16  # certified values are stored this much better than promised, for what is derived from them
+_FLOAT_DIGITS = 17
+
+
+class Promise:
+    """Values are *stored* in a law, *lifted* into a field to be combined, *settled* again, and *shown* to users."""
+
+    name: ClassVar[str]
+    field: ClassVar[Field] = BALLS
+
+    @property
+    def zero(self) -> Any:
+        with self.working():
+            return self.settle(self.field.rational(0))
+
+    def working(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def lift(self, values: Sequence[Any]) -> tuple[list[Value], Value]:
+        """Multiples of a unit, and that unit."""
+        return [self.ball(value) for value in values], 1
+
+    def settle(self, value: Value) -> Any:
+        raise NotImplementedError
+
+    def show(self, value: Any) -> Any:
+        return value
+
+    def ball(self, value: Any) -> arb:
+        """A stored value, to the ambient precision or better."""
+        raise NotImplementedError
+
+    def enclosure(self, value: Any) -> tuple[Fraction, Fraction]:
+        raise NotImplementedError
+
+    def at_least(self, value: Value, level: Fraction) -> bool:
+        """Compare a sum of lifted values with a number."""
+        raise NotImplementedError
+
+    def floats(self, values: Sequence[Any]) -> list[float]:
+        with precision(128):
+            return [float(self.ball(value)) for value in values]
+
+    def logarithm(self, value: Any, rest: Callable[[], Any]) -> Any:
+        """Near 1 the digits of a logarithm are those of the ``rest`` of the mass."""
+        result = Certified(getattr(self, "digits", DEFAULT_DIGITS))
+        if not value:
+            return convert.infinite_mpf(-1)
+        with result.working():
+            ball = self.ball(value)
+            return result.settle((-self.ball(rest())).log1p() if ball > 0.5 else ball.log())
+
+    def after_adding(self) -> "Promise":
+        """The promise of a law whose values are sums of these."""
+        return self
+
+    def words(self) -> str:
+        raise NotImplementedError
+
+    def decimal(self, value: Any) -> str:
+        """A decimal that keeps the promise, as far as one can."""
+        raise NotImplementedError
+
+    def header(self) -> dict[str, Any]:
+        """What a saved law says of its arithmetic."""
+        return {"arithmetic": self.name}
+
+    def encode(self, value: Any) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def decode(self, entry: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Exact(Promise):
+    name = "exact"
+    field = RATIONALS
+    error_bound = ZERO
+
+    def lift(self, values: Sequence[Fraction]) -> tuple[list[Value], Value]:
+        numerators, denominator = convert.common_denominator(values)  # one gcd at the end, not one per term
+        return numerators, mpq(1, denominator)
+
+    def settle(self, value: Value) -> Fraction:
+        return convert.to_fraction(value)
+
+    def ball(self, value: Fraction) -> arb:
+        return convert.to_ball(value)
+
+    def enclosure(self, value: Fraction) -> tuple[Fraction, Fraction]:
+        return value, value
+
+    def at_least(self, value: Value, level: Fraction) -> bool:
+        return bool(value >= mpq(level))
+
+    def words(self) -> str:
+        return "exact: every probability is a fraction"
+
+    def decimal(self, value: Fraction) -> str:
+        with precision(128):
+            return decimal_text(self.ball(value), _FLOAT_DIGITS)
+
+    def encode(self, value: Fraction) -> dict[str, Any]:
+        top, bottom = map(convert.integer_text, (value.numerator, value.denominator))
+        return {"probability": self.decimal(value), "numerator": top, "denominator": bottom}
+
+    def decode(self, entry: dict[str, Any]) -> Fraction:
+        top, bottom = (mpz(_matching(r"[0-9]+", entry[key])[0], 10) for key in ("numerator", "denominator"))
+        return convert.to_fraction(mpq(top, bottom))
+
+
+@dataclass(frozen=True)
+class Certified(Promise):
+    name = "certified"
+    digits: int
+
+    @property
+    def bits(self) -> int:
+        """The relative accuracy that a solver must reach."""
+        return bits_for(self.digits) + GUARD_BITS
+
+    @property
+    def error_bound(self) -> Fraction:
+        return convert.coprime_fraction(1, mpz(10) ** self.digits)
+
+    def working(self) -> AbstractContextManager[None]:
+        return precision(self.bits + 128)
+
+    def settle(self, value: arb) -> Any:
+        mantissa, exponent = convert.midpoint(value)
+        surplus = max(mantissa.bit_length() - self.bits - GUARD_BITS, 0)
+        return convert.dyadic_mpf((mantissa + (1 << surplus >> 1)) >> surplus, exponent + surplus)
+
+    def ball(self, value: Any) -> arb:
+        return arb(convert.mpf_parts(value))
+
+    def enclosure(self, value: Any) -> tuple[Fraction, Fraction]:
+        mantissa, exponent = convert.mpf_parts(value)
+        shift = bits_for(self.digits) + 2
+        low, high = (
+            convert.dyadic_fraction((mantissa << shift) + step, exponent - shift) for step in (-mantissa, mantissa)
+        )
+        return low, min(high, ONE)
+
+    def at_least(self, value: arb, level: Fraction) -> bool:
+        gap = value * arb(1, arb((1, 2 - self.bits))) - convert.to_ball(level)
+        if gap.contains(0) and not gap.is_zero():
+            raise PrecisionError(
+                f"u agrees with the distribution function to all {self.digits} digits, so the quantile could be "
+                'either of two outcomes; pass more digits, or arithmetic="exact"'
+            )
+        return gap >= 0
+
+    def words(self) -> str:
+        return f"certified: every probability has relative error under 1e-{self.digits}, and a 0 is exactly 0"
+
+    def decimal(self, value: Any) -> str:
+        return decimal_text(self.ball(value), self.digits + 1)  # with one digit fewer, rounding could break the promise
+
+    def header(self) -> dict[str, Any]:
+        return super().header() | {"digits": self.digits}
+
+    def encode(self, value: Any) -> dict[str, Any]:
+        mantissa, exponent = convert.mpf_parts(value)
+        return {"probability": self.decimal(value), "binary": f"{mantissa:#x}p{convert.integer_text(exponent)}"}
+
+    def decode(self, entry: dict[str, Any]) -> Any:
+        parts = _matching(r"0x([0-9a-f]+)p(-?[0-9]{1,4000})", entry["binary"])
+        return convert.dyadic_mpf(int(parts[1], 16), int(parts[2]))
+
+
+@dataclass(frozen=True)
+class Floats(Promise):
+    name = "float"
+    error_bound: float
+
+    def working(self) -> AbstractContextManager[None]:
+        return precision(192)
+
+    def settle(self, value: arb) -> float:
+        return float(value)
+
+    def ball(self, value: float) -> arb:
+        return arb(value)
+
+    def enclosure(self, value: float) -> tuple[Fraction, Fraction]:
+        middle, bound = Fraction(value), Fraction(self.error_bound)
+        return max(middle - bound, ZERO), min(middle + bound, ONE)
+
+    def at_least(self, value: arb, level: Fraction) -> bool:
+        return not value < convert.to_ball(level)
+
+    def floats(self, values: Sequence[float]) -> list[float]:
+        return list(values)
+
+    def logarithm(self, value: float, rest: Callable[[], float]) -> float:
+        return math.log(value) if value else -math.inf
+
+    def after_adding(self) -> "Floats":
+        return Floats(rounded_up(self.error_bound + 2**-52))
+
+    def words(self) -> str:
+        return f"float: the errors of all the probabilities sum to less than {self.error_bound:.1e}"
+
+    def decimal(self, value: float) -> str:
+        return repr(value)
+
+    def header(self) -> dict[str, Any]:
+        return super().header() | {"error_bound": self.error_bound}
+
+    def encode(self, value: float) -> dict[str, Any]:
+        return {"probability": self.decimal(value)}
+
+    def decode(self, entry: dict[str, Any]) -> float:
+        return float(_matching(r"[0-9]+(\.[0-9]+)?(e-[0-9]+)?", entry["probability"])[0])
+
+
+def rounded_up(bound: float) -> float:
+    """A bound with two figures that is safely above this one, so that printing it cannot make it false."""
+    power = math.floor(math.log10(bound)) - 1
+    return float(f"{math.ceil(bound * 1.001 / 10.0**power)}e{power}")
+
+
+def _matching(pattern: str, text: str) -> re.Match[str]:
+    match = re.fullmatch(pattern, text)
+    if match is None:
+        raise ValueError("a probability is malformed")
+    return match

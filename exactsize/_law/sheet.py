@@ -1,0 +1,103 @@
+"""A law laid out for people to read. A long one is gathered into ranges."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from exactsize._arithmetic.convert import fraction_text
+from exactsize._arithmetic.decimals import decimal_text
+from exactsize._arithmetic.precision import precision
+from exactsize._law.meaning import counts_of
+from exactsize._law.promise import Certified, Exact, Floats, Promise
+
+if TYPE_CHECKING:
+    from exactsize._law.distribution import Distribution
+
+_MOST_ROWS = 41
+_SINGLE_ROWS = 5  # the smallest outbreaks matter one by one
+_LONGEST_FRACTION = 45
+_SHORT_DIGITS = 10
+
+
+@dataclass
+class Sheet:
+    """Plain text throughout: each renderer escapes it."""
+
+    heading: list[str]
+    columns: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+    counts: int = 1  # how many of the columns hold outcomes
+
+
+def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
+    promise, meaning = law._promise, law._meaning
+    heading = [*str(law.model or "").splitlines(), "", f"{meaning.title}. Arithmetic is {promise.words()}."]
+    listed, notes = law, []
+    if len(law) > most_rows and meaning.width > 1:
+        listed = law.total()
+        notes.append(f"This is the total over the groups: the joint law has {len(law):,} outcomes.")
+    if len(listed) > most_rows:
+        labels, values = _ranges(listed)
+        notes.append("Outcomes are gathered into ranges.")
+    else:
+        labels, values = [list(map(str, counts_of(outcome))) for outcome in listed], list(listed._table.values())
+    if notes:
+        notes.append("Every outcome is in items(), and in the CSV and JSON formats.")
+    columns = [listed._meaning.label(axis) for axis in range(listed._meaning.width)]
+    cells = _cells(values, listed._promise, notes)
+    rows = [[*label, *row] for label, row in zip(labels, zip(*cells.values(), strict=True), strict=True)]
+    notes = [_summary(law), *([" ".join(notes)] if notes else [])]
+    return Sheet(heading[law.model is None :], [*columns, *cells], rows, notes, len(columns))
+
+
+def _cells(values: list[Any], promise: Promise, notes: list[str]) -> dict[str, list[str]]:
+    if isinstance(promise, Certified):
+        return {"probability": [promise.decimal(value) for value in values]}
+    if isinstance(promise, Floats):
+        places = min(12, -math.ceil(math.log10(promise.error_bound)))
+        notes.append(f"Probabilities are rounded to {places} places.")
+        return {"probability": [f"{value:.{places}f}" for value in values]}
+    assert isinstance(promise, Exact)
+    decimals = [short(value, promise) for value in values]
+    longest = max(value.denominator.bit_length() for value in values) * math.log10(2)
+    if 2 * longest <= _LONGEST_FRACTION:
+        return {"probability": list(map(fraction_text, values)), "decimal": decimals}
+    notes.append(f"The fractions, of up to about {longest:,.0f} digits, are shown rounded to {_SHORT_DIGITS} figures.")
+    return {"probability": decimals}
+
+
+def short(value: Any, promise: Promise, digits: int = _SHORT_DIGITS) -> str:
+    with precision(128):
+        return decimal_text(promise.ball(value), min(digits, getattr(promise, "digits", digits)))
+
+
+def _summary(law: Distribution) -> str:
+    meaning = law._meaning
+    means = [short(law._sums.expectation(lambda k, i=i: k[i]), law._promise, 6) for i in range(meaning.width)]  # type: ignore[misc]
+    return "Mean: about " + ", ".join(f"{mean} {meaning.label(i)}" for i, mean in enumerate(means)) + "."
+
+
+def _ranges(law: Distribution) -> tuple[list[list[str]], list[Any]]:
+    """Ranges of round width where the mass is, and one range for each stretch that has next to none."""
+    outcomes: list[int] = list(law)
+    heavy = [k for k, p in law._floats.items() if isinstance(k, int) and p * len(outcomes) >= 0.01]
+    breaks = [i for i in range(1, len(heavy)) if heavy[i] - heavy[i - 1] > len(outcomes) // 10]
+    stretches = [(heavy[first], heavy[after - 1]) for first, after in pairwise([0, *breaks, len(heavy)])]
+    starts = set(outcomes[: _SINGLE_ROWS + 1] if heavy[0] in outcomes[:_SINGLE_ROWS] else outcomes[:1])
+    for low, high in stretches:
+        width = _round_width((high - low + 1) / (24 / len(stretches)))
+        starts.update(range(low - low % width, high + width + 1, width))
+    edges = sorted(start for start in starts if outcomes[0] <= start <= outcomes[-1])
+    sums = law._sums.grouped(lambda k: bisect_right(edges, k[0]) - 1)
+    ends = [edge - 1 for edge in edges[1:]] + [outcomes[-1]]
+    labels = [[str(low) if low == high else f"{low}-{high}"] for low, high in zip(edges, ends, strict=True)]
+    return labels, [sums.get(i, law._promise.zero) for i in range(len(edges))]
+
+
+def _round_width(least: float) -> int:
+    return next(step * 10**power for power in range(20) for step in (1, 2, 5) if step * 10**power >= least)

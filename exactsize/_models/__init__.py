@@ -1,0 +1,1 @@
+"""What the user described: validation, escape probabilities, offspring laws."""

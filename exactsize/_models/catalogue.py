@@ -1,0 +1,16 @@
+"""The models, by the names that files and the command line use."""
+
+from collections.abc import Callable
+
+from exactsize._models.collective import collective
+from exactsize._models.model import Model
+from exactsize._models.reed_frost import reed_frost
+from exactsize._models.sampling import sampling
+from exactsize._models.sir import sir
+
+CONSTRUCTORS: dict[str, Callable[..., Model]] = {
+    "reed-frost": reed_frost,
+    "sir": sir,
+    "sampling": sampling,
+    "collective": collective,
+}

@@ -1,0 +1,146 @@
+"""The collective model with the user's own escape probabilities."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.budget import Request
+from exactsize._arithmetic.expression import Symbol
+from exactsize._arithmetic.lattice import Counts, box, box_size
+from exactsize._errors import ModelError, quoted
+from exactsize._models.keywords import checked_keywords, read_flag, single, unpacked
+from exactsize._models.model import CollectiveModel
+from exactsize._models.population import MAX_GROUPS, Population, read_population
+from exactsize._models.table import Table
+
+_EAGER_ENTRIES = 1_100  # a larger q is read by the first computation, so that describing a model stays free
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Collective(CollectiveModel):
+    _name = "collective"
+    _title = "Collective epidemic"
+    _tables: tuple[Table, ...]
+
+    @property
+    def escape(self) -> Any:
+        """q as a table: ``escape[k]``, or ``escape[j][k]`` with types, or ``escape[j][k1][k2]...`` with groups."""
+        return self._nested(parameters.shown)
+
+    def _nested(self, change: Callable[[Any], Any]) -> Any:
+        tables = []
+        for table in self._tables:
+            Request().allow(table.preparation_cost(), "tabulating escape")
+            nested = tuple(map(change, table.entries.values))
+            for side in reversed(table.sizes[1:]):
+                nested = tuple(nested[start : start + side + 1] for start in range(0, len(nested), side + 1))
+            tables.append(nested)
+        return single(tuple(tables))
+
+    def _keywords(self) -> dict[str, Any]:
+        keywords = self._population.keywords() | {"escape": self._nested(lambda q: q)}
+        return keywords | ({"rounded": True} if any(table.rounded for table in self._tables) else {})
+
+    @property
+    def _is_small(self) -> bool:
+        return self._population.kinds * box_size(self._population.susceptibles) <= _EAGER_ENTRIES
+
+    @cached_property
+    def _symbols(self) -> frozenset[Symbol]:
+        return super()._symbols if self._is_small else frozenset()  # no formula could be built at that size
+
+    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
+        return collective(**keywords)
+
+    def _law(self, j: int) -> Table:
+        return self._tables[j]
+
+    def _sentences(self) -> list[str]:
+        if not self._is_small or len(self._population.susceptibles) > 1 or any(x.rounded for x in self._tables):
+            return ["An infective misses a given set of k susceptibles with the probability q(k) that was supplied."]
+        lines = []
+        for j, table in enumerate(self._tables):
+            values = table.entries.values
+            listed = ", ".join(map(checked.readable, values[:5])) + ", ..." * (len(values) > 5)
+            lines.append(f"{self._pair(j, 0)[0]} misses 0, 1, ... given susceptibles with probability {listed}.")
+        return lines
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Collective) or self._population != other._population:
+            return False
+        return self is other or self._keywords() == other._keywords()
+
+    def __hash__(self) -> int:
+        return hash(self._population)
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self._is_small else f"collective(susceptibles={self.susceptibles}, escape=...)"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(collective, **self._keywords()), ()  # the table pickles where the user's function may not
+
+
+@checked_keywords
+def collective(
+    *,
+    susceptibles: Any,
+    infectives: Any = None,
+    escape: Any,
+    rounded: bool = False,
+    groups: Any = None,
+    types: Any = None,
+    outside: Any = 0,
+) -> Collective:
+    """An infective misses a given set of k susceptibles with probability ``escape(k)``.
+
+    ``escape`` is a function or the table ``[q(0), ..., q(n)]``. With groups or types it is ``escape(j, k)``, for an
+    infective of group or type j (from 0), or a table for each j; with groups, k is a tuple. A function that returns
+    floats, or a table marked ``rounded``, allows float arithmetic only.
+
+    >>> from fractions import Fraction
+    >>> collective(susceptibles=3, escape=lambda k: Fraction(1, 1 + k))
+    collective(susceptibles=3, infectives=1, escape=['1', '1/2', '1/3', '1/4'])
+    """
+    people = read_population(susceptibles, infectives, groups, types, outside)
+    rounded = read_flag(rounded, "rounded")
+    model = Collective(people, tuple(_table(escape, j, people, rounded) for j in range(people.kinds)))
+    if model._is_small:
+        for table in model._tables:
+            _ = table.possible_hits
+    return model
+
+
+def _table(escape: Any, j: int, people: Population, rounded: bool) -> Table:
+    sizes = people.susceptibles
+    label = "escape({})" if people.kinds == 1 else f"escape({j}, {{}})"
+    if callable(escape):
+        function = escape if people.kinds == 1 else partial(escape, j)
+        return Table(lambda k: function(single(k)), sizes, label, rounded or None)
+    given = unpacked(escape, "escape")
+    if not isinstance(given, tuple):
+        raise ModelError(f"escape must be a function or a table of probabilities; got {quoted(escape)}")
+    if people.kinds > 1 and _depth(given) > len(sizes):  # else one table stands for every j
+        if len(given) != people.kinds:
+            raise ModelError(f"escape must have {people.kinds} tables, one per {people.noun}; got {len(given)}")
+        given = given[j]
+    entries = _flattened(given, sizes)
+    return Table(dict(zip(box(sizes), entries, strict=True)).__getitem__, sizes, label, rounded)
+
+
+def _depth(table: Any) -> int:
+    depth = 0
+    while depth <= MAX_GROUPS and isinstance(table := unpacked(table, "escape"), tuple) and table:
+        depth, table = depth + 1, table[0]
+    return depth
+
+
+def _flattened(table: Any, sizes: Counts) -> list[Any]:
+    if not sizes:
+        return [table]
+    rows = unpacked(table, "escape")
+    if not isinstance(rows, tuple) or len(rows) != sizes[0] + 1:
+        got = len(rows) if isinstance(rows, tuple) else "a single value"
+        raise ModelError(f"escape must list q for k = 0 to {sizes[0]}, which is {sizes[0] + 1} entries; got {got}")
+    return [entry for row in rows for entry in _flattened(row, sizes[1:])]

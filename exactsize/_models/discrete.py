@@ -1,0 +1,191 @@
+"""Random variables that take separate values."""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.expression import ZERO, Expression, Number, number_text
+from exactsize._arithmetic.fields import Field, Value
+from exactsize._arithmetic.lattice import binomials
+from exactsize._arithmetic.parameters import non_negative, positive, probability
+from exactsize._arithmetic.syntax import Pairs
+from exactsize._errors import ModelError
+from exactsize._models.keywords import single, unpacked
+from exactsize._models.variable import UNBOUNDED, Count, RandomVariable, pairs_of, whole
+
+Atom: TypeAlias = tuple[tuple[Number, ...], Number]  # a value, with one entry or one per group, and its probability
+
+
+class Constant(Count, name="constant"):
+    """One value, surely. A bare number means the same."""
+
+    def __init__(self, value: Any) -> None:
+        self._store(value=(parameters.real, value))
+
+    @property
+    def _mean(self) -> Number:
+        return self._values[0]
+
+    def _pgf(self, field: Field, z: Value) -> Value:
+        return field.power(z, self._mean)
+
+    def _masses(self, field: Field, below: int) -> dict[int, Value]:
+        return {value: field.rational(1) for value in self._support() if value < below}
+
+    def _support(self) -> range:
+        return range(int(self._values[0]), int(self._values[0]) + 1)
+
+
+class Discrete(RandomVariable, name="discrete"):
+    """Finitely many values: ``Discrete({0: "1/2", 2: "1/2"})``. Tuples as values give a whole row of a matrix."""
+
+    def __init__(self, probabilities: Any) -> None:
+        self._store(probabilities=(_read_atoms, probabilities))
+
+    @property
+    def probabilities(self) -> dict[Any, Any]:
+        shown = parameters.shown
+        return {single(tuple(map(shown, value))): shown(chance) for value, chance in self._atoms}
+
+    @property
+    def _atoms(self) -> tuple[Atom, ...]:
+        return self._values[0]
+
+    @property
+    def _width(self) -> int:
+        return len(self._atoms[0][0])
+
+    @property
+    def _mean(self) -> Number:
+        return sum((value * chance for (value,), chance in self._atoms), ZERO)
+
+    def _map(self, change: Callable[[Number], Number]) -> "Discrete":
+        return Discrete(Pairs(tuple((tuple(map(change, value)), change(chance)) for value, chance in self._atoms)))
+
+    def _numbers(self) -> Sequence[Number]:
+        return [number for value, chance in self._atoms for number in (*value, chance)]
+
+    def _text(self, write: Callable[[Number], str] = number_text) -> str:
+        brackets = "{}" if self._width == 1 else "({})"
+        entries = (f"{brackets.format(', '.join(map(write, value)))}: {write(chance)}" for value, chance in self._atoms)
+        return f"discrete({{{', '.join(entries)}}})"
+
+
+def _read_atoms(given: Any, name: str) -> tuple[Atom, ...]:
+    chances: dict[tuple[Number, ...], Number] = {}
+    for key, chance in pairs_of(given, name):
+        entries = unpacked(key, "discrete value")
+        value = tuple(non_negative(x, "discrete value") for x in (entries if isinstance(entries, tuple) else [entries]))
+        chances[value] = chances.get(value, ZERO) + probability(chance, "discrete probability")
+    parameters.check_total(tuple(chances.values()), name)
+    if len({len(value) for value in chances}) != 1 or () in chances:
+        raise ModelError("discrete values must be all numbers, or all tuples of one length")
+    atoms = [(value, chance) for value, chance in chances.items() if chance != 0]
+    return tuple(
+        sorted(atoms, key=lambda atom: [(1, str(x)) if isinstance(x, Expression) else (0, x) for x in atom[0]])
+    )
+
+
+class Geometric(Count, name="geometric"):
+    """1, 2, ... steps of length ``step``, each of which is the last with probability ``p``."""
+
+    def __init__(self, p: Any, step: Any = 1) -> None:
+        self._store(p=(probability, p), step=(positive, step))
+        if self._values[0] == 0:
+            raise ModelError("geometric p must be more than 0")
+
+    @property
+    def _mean(self) -> Number:
+        p, step = self._values
+        return step / p
+
+    def _pgf(self, field: Field, z: Value) -> Value:
+        return self._steps_pgf(field, field.power(z, self._values[1]))
+
+    def _laplace(self, field: Field, arguments: Sequence[Value]) -> list[Value]:
+        step = field.number(self._values[1])
+        return [self._steps_pgf(field, field.function("exp", -s * step)) for s in arguments]
+
+    def _steps_pgf(self, field: Field, z: Value) -> Value:
+        p = field.number(self._values[0])
+        return p * z / (1 - z + p * z)
+
+    def _masses(self, field: Field, below: int) -> dict[int, Value]:
+        p, values = self._values[0], self._support()
+        values = range(values.start, min(values.stop, below), values.step)
+        return _by_ratios(values, field.number(p), [field.number(1 - p)] * len(values))
+
+    def _support(self) -> range:
+        p, step = self._values
+        return range(int(step), int(step) + 1 if p == 1 else UNBOUNDED, int(step))
+
+
+class Poisson(Count, name="poisson"):
+    """The Poisson law."""
+
+    def __init__(self, mean: Any) -> None:
+        self._store(mean=(non_negative, mean))
+
+    def _pgf(self, field: Field, z: Value) -> Value:
+        return field.function("exp", field.number(self._mean) * (z - 1))
+
+    def _masses(self, field: Field, below: int) -> dict[int, Value]:
+        mean = field.number(self._mean)
+        return _by_ratios(range(below), field.function("exp", -mean), (mean / r for r in range(1, below)))
+
+    def _support(self) -> range:
+        return range(1 if self._mean == 0 else UNBOUNDED)
+
+
+class NegativeBinomial(Count, name="negative_binomial"):
+    """The negative binomial law, with variance ``mean + mean**2 / dispersion``."""
+
+    def __init__(self, mean: Any, dispersion: Any) -> None:
+        self._store(mean=(non_negative, mean), dispersion=(positive, dispersion))
+
+    def _pgf(self, field: Field, z: Value) -> Value:
+        mean, dispersion = self._values
+        return 1 / field.power(1 + field.number(mean / dispersion) * (1 - z), dispersion)
+
+    def _masses(self, field: Field, below: int) -> dict[int, Value]:
+        mean, dispersion = self._values
+        share, size = field.number(mean / (mean + dispersion)), field.number(dispersion)
+        ratios = (share * (size + r) / (r + 1) for r in range(below))
+        return _by_ratios(range(below), self._pgf(field, field.rational(0)), ratios)
+
+    def _support(self) -> range:
+        return range(1 if self._mean == 0 else UNBOUNDED)
+
+
+class Binomial(Count, name="binomial"):
+    """The number of successes in ``trials`` trials."""
+
+    def __init__(self, trials: Any, p: Any) -> None:
+        self._store(trials=(whole, trials), p=(probability, p))
+
+    @property
+    def trials(self) -> int:
+        return int(self._values[0])
+
+    @property
+    def _mean(self) -> Number:
+        return Fraction(self.trials) * self._values[1]
+
+    def _pgf(self, field: Field, z: Value) -> Value:
+        p = self._values[1]
+        return field.power(field.number(1 - p) + field.number(p) * z, self.trials)
+
+    def _masses(self, field: Field, below: int) -> dict[int, Value]:
+        hit, miss = field.number(self._values[1]), field.number(1 - self._values[1])
+        row = binomials(self.trials, min(below, self.trials + 1))[:below]
+        return {r: ways * field.power(hit, r) * field.power(miss, self.trials - r) for r, ways in enumerate(row)}
+
+    def _support(self) -> range:
+        p = self._values[1]
+        return range(self.trials if p == 1 else 0, 1 if p == 0 else self.trials + 1)
+
+
+def _by_ratios(values: range, first: Value, ratios: Iterable[Value]) -> dict[int, Value]:
+    return dict(zip(values, accumulate(ratios, lambda mass, ratio: mass * ratio, initial=first), strict=False))

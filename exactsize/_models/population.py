@@ -1,0 +1,121 @@
+"""Who is there at the start: the keywords that all collective models share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.expression import Number
+from exactsize._arithmetic.lattice import Counts
+from exactsize._errors import ModelError, OversizedInputError, quoted
+from exactsize._models.keywords import single, unpacked, vector
+
+MAX_GROUPS = 200
+_MAX_NAME_LENGTH = 100
+
+
+@dataclass(frozen=True)
+class Population:
+    """With types there is one group of susceptibles, and the other tuples have an entry per type."""
+
+    susceptibles: Counts
+    infectives: Counts
+    names: tuple[str, ...]
+    types: tuple[Number, ...] | None
+    outside: tuple[Number, ...]
+
+    @property
+    def kinds(self) -> int:
+        """How many kinds of infective there are: groups or types."""
+        return len(self.infectives)
+
+    @property
+    def noun(self) -> str:
+        return "type" if self.types else "group"
+
+    @property
+    def is_named(self) -> bool:
+        return self.names != default_names(self.kinds)
+
+    def label(self, j: int) -> str:
+        return self.names[j] if self.is_named else f"{self.noun} {self.names[j]}"
+
+    def keywords(self) -> dict[str, Any]:
+        """Those that differ from their defaults."""
+        given = {"susceptibles": single(self.susceptibles), "infectives": single(self.infectives)}
+        if self.is_named:
+            given["groups"] = self.names
+        if self.types:
+            given["types"] = self.types
+        if any(chance != 0 for chance in self.outside):
+            given["outside"] = single(self.outside)
+        return given
+
+    def sentences(self, title: str) -> list[str]:
+        people = counted(sum(self.susceptibles), "susceptible"), counted(sum(self.infectives), "infective")
+        lines = [f"{title}: {people[0]} and {people[1]}."]
+        for j in range(self.kinds if self.kinds > 1 else 0):
+            if self.types:
+                share = f"a new case is of this type with probability {checked.readable(self.types[j])}"
+                lines.append(f"{self.label(j)}: {counted(self.infectives[j], 'infective')}; {share}.")
+            else:
+                people = counted(self.susceptibles[j], "susceptible"), counted(self.infectives[j], "infective")
+                lines.append(f"{self.label(j)}: {people[0]} and {people[1]}.")
+        for target, chance in enumerate(self.outside):
+            if chance != 0:
+                whom = self.label(target) if len(self.outside) > 1 else "Each susceptible"
+                lines.append(f"{whom} is infected from outside with probability {checked.readable(chance)}.")
+        return lines
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(str(j + 1) for j in range(count))
+
+
+def read_population(susceptibles: Any, infectives: Any, groups: Any, types: Any, outside: Any) -> Population:
+    given = {
+        "types": unpacked(types, "types"),
+        "susceptibles": unpacked(susceptibles, "susceptibles"),
+        "infectives": unpacked(infectives, "infectives"),
+        "groups": None if groups is None else read_names(groups),
+    }
+    source, kinds = next(((key, len(value)) for key, value in given.items() if isinstance(value, tuple)), ("", 1))
+    if kinds == 0:
+        raise ModelError(f"{source} must not be empty")
+    if kinds > MAX_GROUPS:
+        raise OversizedInputError(f"{source} may have at most {MAX_GROUPS} entries; got {kinds:,}")
+    noun = "group" if types is None else "type"
+    shares = None if types is None else vector(given["types"], kinds, "types", parameters.probability, noun)
+    if shares is not None:
+        parameters.check_total(shares, "types")
+    if infectives is None and kinds > 1:
+        raise ModelError(f"infectives is needed with several {noun}s: give one count per {noun}")
+    names = given["groups"] or default_names(kinds)
+    if len(names) != kinds:
+        raise ModelError(f"groups must have {counted(kinds, 'name')}, one per {noun}; got {len(names)}")
+    columns = kinds if types is None else 1
+    return Population(
+        susceptibles=vector(given["susceptibles"], columns, "susceptibles", parameters.count, noun),
+        infectives=vector(
+            1 if infectives is None else given["infectives"], kinds, "infectives", parameters.count, noun
+        ),
+        names=names,
+        types=shares if kinds > 1 else None,
+        outside=vector(outside, columns, "outside", parameters.probability, noun),
+    )
+
+
+def read_names(groups: Any) -> tuple[str, ...]:
+    names = tuple(map(str.strip, groups.split(","))) if isinstance(groups, str) else unpacked(groups, "groups")
+    if not isinstance(names, tuple) or not all(isinstance(name, str) or type(name) is int for name in names):
+        raise ModelError(f"groups must be a list of names; got {quoted(groups)}")
+    names = tuple(str(name) if isinstance(name, str) else quoted(name) for name in names)
+    for name in names:
+        if not name.strip() or not name.isprintable() or len(name) > _MAX_NAME_LENGTH:
+            raise ModelError(f"groups: a name is 1 to {_MAX_NAME_LENGTH} printable characters; got {quoted(name)}")
+    if len(set(names)) < len(names):
+        raise ModelError(f"groups must all have different names; got {quoted(names)}")
+    return names

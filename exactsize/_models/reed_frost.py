@@ -1,0 +1,98 @@
+"""The Reed-Frost model, with fixed or random probabilities."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.expression import ONE, Number
+from exactsize._errors import ModelError
+from exactsize._models import matrix
+from exactsize._models.discrete import Constant, Discrete
+from exactsize._models.infective import Infective
+from exactsize._models.keywords import checked_keywords
+from exactsize._models.mechanisms import FixedChance, RandomChance
+from exactsize._models.model import CollectiveModel
+from exactsize._models.population import read_population
+from exactsize._models.roles import read_chance
+from exactsize._models.variable import Chance, RandomVariable, read_variable
+
+
+@dataclass(frozen=True, repr=False)
+class ReedFrost(CollectiveModel):
+    _name = "reed-frost"
+    _title = "Reed-Frost epidemic"
+    _chances: tuple[matrix.Row, ...]
+    _given: tuple[matrix.Row, ...] | None = field(compare=False)
+    _r0: Number | None = field(compare=False)
+
+    @property
+    def p(self) -> Any:
+        """After any rescaling by ``r0``."""
+        return matrix.shaped(self._chances, lambda x: x.value if isinstance(x, Constant) else x)
+
+    def _keywords(self) -> dict[str, Any]:
+        given = {"p": self._given and matrix.shaped(self._given, matrix.bare), "r0": self._r0}
+        return self._population.keywords() | {key: value for key, value in given.items() if value is not None}
+
+    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
+        return reed_frost(**keywords)
+
+    def _law(self, j: int) -> Infective:
+        def toward(chance: RandomVariable, target: int) -> Infective:
+            if isinstance(chance, Chance):
+                return RandomChance(chance)
+            return FixedChance(1 - chance._mean, self._population.susceptibles[target])
+
+        return matrix.row_law(self._chances[j], toward)
+
+    def _sentences(self) -> list[str]:
+        lines = []
+        for j, row in enumerate(self._chances):
+            if isinstance(row, Discrete):
+                drawn = f"with probabilities drawn together from {matrix.variable_text(row)}"
+                lines.append(f"{self._pair(j, 0)[0]} infects the groups {drawn}.")
+                continue
+            for target, chance in enumerate(row):
+                source, whom = self._pair(j, target)
+                how = "probability" if isinstance(chance, Constant) else "a probability that it draws from"
+                lines.append(f"{source} infects {whom} with {how} {matrix.variable_text(chance)}.")
+        return lines + matrix.r0_sentences(self._r0)
+
+
+@checked_keywords
+def reed_frost(
+    *,
+    susceptibles: Any,
+    infectives: Any = None,
+    p: Any = None,
+    r0: Any = None,
+    groups: Any = None,
+    types: Any = None,
+    outside: Any = 0,
+) -> ReedFrost:
+    """Each infective infects each susceptible with probability ``p``, independently: ``q(k) = E (1 - p)**k``.
+
+    If ``p`` is a random variable, each infective draws its own. With groups, ``p[i][j]`` is for an infective of
+    group i and a susceptible of group j. ``r0`` alone means ``p = r0 / susceptibles``.
+
+    >>> print(reed_frost(susceptibles=4, p="1/5"))
+    Reed-Frost epidemic: 4 susceptibles and 1 infective.
+      An infective infects each susceptible with probability 1/5.
+    """
+    people = read_population(susceptibles, infectives, groups, types, outside)
+    target = matrix.check_r0(r0, p, people, "p")
+    if target is None:
+        chances = matrix.read_matrix(p, people, "p", read_chance)
+        return ReedFrost(people, chances, chances, None)
+    pattern = None if p is None else matrix.read_matrix(p, people, "p", _read_weight)
+    scaled = matrix.rescaled(pattern, [ONE] * people.kinds, people, target, "p")
+    name = f"p from r0={checked.readable(target)}"
+    chances = tuple(tuple(Constant(parameters.probability(x, name)) for x in row) for row in scaled)
+    return ReedFrost(people, chances, pattern and tuple(tuple(map(Constant, row)) for row in pattern), target)
+
+
+def _read_weight(value: Any, name: str) -> Number:
+    variable = read_variable(value, name)
+    if not isinstance(variable, Constant):
+        raise ModelError(f"r0 can rescale fixed probabilities only; {name} is {matrix.variable_text(variable)}")
+    return parameters.non_negative(variable._mean, name)

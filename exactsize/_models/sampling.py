@@ -1,0 +1,78 @@
+"""Models in which each infective draws its contacts from the initial susceptibles."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from exactsize._models import matrix
+from exactsize._models.discrete import Constant, Discrete
+from exactsize._models.infective import Infective
+from exactsize._models.keywords import checked_keywords, read_flag
+from exactsize._models.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement
+from exactsize._models.model import CollectiveModel
+from exactsize._models.population import read_population
+from exactsize._models.roles import read_count
+from exactsize._models.variable import Count, RandomVariable
+
+
+@dataclass(frozen=True, repr=False)
+class Sampling(CollectiveModel):
+    _name = "sampling"
+    _title = "Epidemic by sampled contacts"
+    _contacts: tuple[matrix.Row, ...]
+    replace: bool
+
+    @property
+    def contacts(self) -> Any:
+        return matrix.shaped(self._contacts)
+
+    def _keywords(self) -> dict[str, Any]:
+        contacts = matrix.shaped(self._contacts, matrix.bare)
+        return self._population.keywords() | {"contacts": contacts, "replace": self.replace}
+
+    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
+        return sampling(**keywords)
+
+    def _law(self, j: int) -> Infective:
+        def toward(contacts: RandomVariable, target: int) -> Infective:
+            assert isinstance(contacts, Count)
+            draws = DrawsWithReplacement if self.replace else DrawsWithoutReplacement
+            return draws(contacts, self._population.susceptibles[target])
+
+        return matrix.row_law(self._contacts[j], toward)
+
+    def _sentences(self) -> list[str]:
+        lines = []
+        for j, row in enumerate(self._contacts):
+            source = self._pair(j, 0)[0]
+            if isinstance(row, Discrete):
+                lines.append(f"{source} draws its contacts in all groups together from {matrix.variable_text(row)}.")
+                continue
+            for target, contacts in enumerate(row):
+                where = f" in {self._pair(j, target)[1]}" if len(row) > 1 else ""
+                drawn = "" if isinstance(contacts, Constant) else "drawn from "
+                lines.append(f"{source} makes a number of contacts{where}: {drawn}{matrix.variable_text(contacts)}.")
+        manner = "with" if self.replace else "without"
+        return [*lines, f"Contacts are chosen among the initial susceptibles, {manner} replacement."]
+
+
+@checked_keywords
+def sampling(
+    *,
+    susceptibles: Any,
+    infectives: Any = None,
+    contacts: Any,
+    replace: bool = True,
+    groups: Any = None,
+    types: Any = None,
+    outside: Any = 0,
+) -> Sampling:
+    """Each infective picks R = ``contacts`` of the n initial susceptibles, and infects those still susceptible.
+
+    With replacement ``q(k) = E (1 - k/n)**R``. Without, ``q(k) = E C(n - k, R) / C(n, R)``, with R capped at n.
+    With groups, ``contacts[i][j]`` is how many an infective of group i picks in group j.
+
+    >>> sampling(susceptibles=10, contacts="poisson(mean=2)", replace=False)
+    sampling(susceptibles=10, infectives=1, contacts='poisson(mean=2)', replace=False)
+    """
+    people = read_population(susceptibles, infectives, groups, types, outside)
+    return Sampling(people, matrix.read_matrix(contacts, people, "contacts", read_count), read_flag(replace, "replace"))

@@ -1,0 +1,105 @@
+"""The SIR model with any law for the infectious period."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.expression import ONE, Number, exp
+from exactsize._models import matrix
+from exactsize._models.continuous import Exponential
+from exactsize._models.discrete import Constant
+from exactsize._models.infective import Infective, independently
+from exactsize._models.keywords import checked_keywords, single, vector
+from exactsize._models.mechanisms import FixedChance, Pressure
+from exactsize._models.model import CollectiveModel
+from exactsize._models.population import read_population
+from exactsize._models.roles import read_period
+from exactsize._models.variable import Period, RandomVariable
+
+_UNIT_EXPONENTIAL = Exponential(mean=1)
+
+
+@dataclass(frozen=True, repr=False)
+class SIR(CollectiveModel):
+    _name = "sir"
+    _title = "SIR epidemic"
+    _rates: matrix.Rates
+    _periods: tuple[RandomVariable, ...]
+    _given: matrix.Rates | None = field(compare=False)
+    _r0: Number | None = field(compare=False)
+
+    @property
+    def rate(self) -> Any:
+        """After any rescaling by ``r0``."""
+        return matrix.shaped(self._rates, parameters.shown)
+
+    @property
+    def period(self) -> Any:
+        return single(self._periods)
+
+    def _keywords(self) -> dict[str, Any]:
+        given = {"rate": self._given and matrix.shaped(self._given), "r0": self._r0, "period": self.period}
+        return self._population.keywords() | {key: value for key, value in given.items() if value is not None}
+
+    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
+        return sir(**keywords)
+
+    def _law(self, j: int) -> Infective:
+        rates, sizes = self._rates[j], self._population.susceptibles
+
+        def lasting(period: RandomVariable) -> Infective:
+            if all(rate == 0 for rate in rates) or period._mean == 0:
+                return independently([FixedChance(ONE, n) for n in sizes])
+            if isinstance(period, Constant):
+                misses = (exp(-(rate * period._mean)) for rate in rates)
+                return independently([FixedChance(miss, n) for miss, n in zip(misses, sizes, strict=True)])
+            assert isinstance(period, Period)
+            return Pressure(rates, period, sizes)
+
+        return matrix.over_values(self._periods[j], lasting)
+
+    def _sentences(self) -> list[str]:
+        lines = []
+        for j, (row, period) in enumerate(zip(self._rates, self._periods, strict=True)):
+            for target, rate in enumerate(row):
+                source, whom = self._pair(j, target)
+                lines.append(f"{source} infects {whom} at rate {checked.readable(rate)}.")
+            lasting = "of" if isinstance(period, Constant) else "drawn from"
+            lines.append(f"{self._pair(j, 0)[0]} is infectious for a period {lasting} {matrix.variable_text(period)}.")
+        return lines + matrix.r0_sentences(self._r0)
+
+
+@checked_keywords
+def sir(
+    *,
+    susceptibles: Any,
+    infectives: Any = None,
+    rate: Any = None,
+    period: Any = _UNIT_EXPONENTIAL,
+    r0: Any = None,
+    groups: Any = None,
+    types: Any = None,
+    outside: Any = 0,
+) -> SIR:
+    """For a random ``period`` D, an infective meets each susceptible at ``rate``: ``q(k) = E exp(-k rate D)``.
+
+    The rate is per pair. With groups, ``rate[i][j]`` is for an infective of group i and a susceptible of group j.
+    ``r0`` alone means ``rate = r0 / (susceptibles * mean period)``; with a matrix, it rescales the matrix.
+
+    >>> print(sir(susceptibles=1000, r0=2, period="gamma(shape=2, mean=5)"))
+    SIR epidemic: 1,000 susceptibles and 1 infective.
+      An infective infects each susceptible at rate 1/2500.
+      An infective is infectious for a period drawn from gamma(shape=2, mean=5).
+      The reproduction number is 2.
+    """
+    people = read_population(susceptibles, infectives, groups, types, outside)
+    target = matrix.check_r0(r0, rate, people, "rate")
+    periods = vector(period, people.kinds, "period", _read_period, people.noun)
+    given = None if rate is None else matrix.read_matrix(rate, people, "rate", parameters.non_negative)
+    rates = given if target is None else matrix.rescaled(given, [x._mean for x in periods], people, target, "rate")
+    assert rates is not None
+    return SIR(people, rates, periods, given, target)
+
+
+def _read_period(value: Any, name: str) -> RandomVariable:
+    return matrix.scalar(read_period(value, name), name)
