@@ -5,7 +5,7 @@ Estimates are formulas in the size of the problem. They never read a clock, so a
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from exactsize._arithmetic import parameters
@@ -44,6 +44,7 @@ class Cost:
 
     seconds: float
     bytes: float = 0.0
+    is_floor: bool = False  # the estimate stopped as soon as it passed the limit
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.seconds + other.seconds, self.bytes + other.bytes)
@@ -56,11 +57,12 @@ class Cost:
     def __str__(self) -> str:
         if self.load > 1e12:
             return "more time and memory than any computer has"
+        about = "at least" if self.is_floor else "about"
         if self.bytes / MAX_BYTES > self.seconds / MAX_SECONDS:
-            return f"about {_round(self.bytes / 1e9)} GB"
+            return f"{about} {_round(self.bytes / 1e9)} GB"
         units = (("years", 3.2e7), ("days", 86400), ("hours", 3600), ("minutes", 60))
         unit, size = next(((unit, size) for unit, size in units if self.seconds >= 2 * size), ("seconds", 1))
-        return f"about {_round(self.seconds / size)} {unit}"
+        return f"{about} {_round(self.seconds / size)} {unit}"
 
 
 def _round(value: float) -> str:
@@ -118,6 +120,7 @@ class Request:
     def allow(self, cost: Cost, work: str, way_out: str = "") -> None:
         if cost.load > self.limit:
             raising = f"limit={_round(cost.load * 1.1).replace(',', '')} to try anyway" if cost.load < 1e4 else ""
+            raising = raising.replace(" to try", " or more to try") if cost.is_floor else raising
             advice = ", or ".join(filter(None, (way_out, raising)))
             raise TooLargeError(f"{work} would need {cost} here" + (f"; pass {advice}" if advice else ""))
 
@@ -157,7 +160,7 @@ def _automatic(request: Request, planners: Planners[_Result]) -> Plan[_Result]:
             return plans[name]
     plans[last] = planners[last]()
     if plans[last].cost.load > request.limit:
-        last = min(plans, key=lambda name: plans[name].cost.load)
+        last = min(reversed(plans), key=lambda name: plans[name].cost.load)
     request.allow(plans[last].cost, f"{last} arithmetic, the cheapest,")
     return plans[last]
 
@@ -181,4 +184,4 @@ def beyond(cost: Cost) -> Plan[Any]:
     def refuse(report: Report) -> Any:
         raise TooLargeError(f"this would need {cost}")
 
-    return Plan(cost, refuse)
+    return Plan(replace(cost, is_floor=True), refuse)

@@ -71,7 +71,10 @@ def _rarity_bits(outbreak: Outbreak) -> int:
 
 def _convolves(outbreak: Outbreak) -> shapes.ChainBinomial | None:
     shape = shapes.chain_binomial(outbreak) if outbreak.people >= _LEAST_FOR_CONVOLUTION else None
-    return shape if shape and shape.miss != 0 and shape.miss_outside != 0 else None
+    if shape is None or shape.miss_outside == 0:
+        return None
+    with precision(64):  # in a severe outbreak the coefficients vary too widely for fast multiplication
+        return shape if shape.n * BALLS.number(1 - shape.miss) < 20 else None
 
 
 def _cost(outbreak: Outbreak, margin: int) -> Cost:

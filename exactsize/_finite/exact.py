@@ -25,7 +25,7 @@ def plan(outbreak: Outbreak, request: Request) -> Plan[list[Fraction]]:
         miss, outside = (RATIONALS.number(shape.miss), RATIONALS.number(shape.miss_outside))
         n, step = rough(shape.n), math.log2(int(miss.denominator))
         bits = n * ((n / 2 + shape.m) * step + math.log2(int(outside.denominator)))
-        cost = Cost(n * n / 2 * (4e-7 + product_seconds(bits / 3, (n / 2 + shape.m) * step)), n * bits / 4)
+        cost = Cost(n * n / 2 * (4e-7 + 2.5 * product_seconds(bits / 3, (n / 2 + shape.m) * step)), n * bits / 4)
         return Plan(cost, partial(_chain_binomial, shape.n, shape.m, miss, outside))
     least = outbreak.least_cost() + _cost(outbreak, dict.fromkeys(outbreak.laws, math.log2(outbreak.people + 1)))
     if least.load > max(request.limit, 1):
@@ -63,7 +63,7 @@ def _cost(outbreak: Outbreak, bits_of: dict[Infective, float]) -> Cost:
     steps = [bits_of[law] if law else 0.0 for law in outbreak.cases]
     by_axis = [rough(side) * step for side, step in zip(outbreak.corner, steps, strict=True)]
     bits = (max if outbreak.types else sum)(by_axis) + sum(bits_of[law] * m for law, m in outbreak.first)
-    horner = outbreak.terms * (4e-7 + 1.5 * product_seconds(bits / 3, max(steps) + outbreak.people / 2))
+    horner = outbreak.terms * (4e-7 + 2 * product_seconds(bits / 3, max(steps) + outbreak.people / 2))
     return Cost(horner + outbreak.size * (1e-5 + 6 * product_seconds(bits / 2)), outbreak.size * (300 + bits / 3))
 
 

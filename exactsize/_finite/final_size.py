@@ -5,13 +5,12 @@ from functools import cached_property
 from typing import Any
 
 from exactsize._arithmetic.budget import QUICK_SECONDS, Plan, Planners, Report, Request, beyond, choose
-from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.progress import Progress, reporting
 from exactsize._errors import TooLargeError
 from exactsize._finite import certified, exact, floats
 from exactsize._finite.outbreak import Outbreak
 from exactsize._law.distribution import Distribution
-from exactsize._law.meaning import Meaning, Outcome, outcome_of
+from exactsize._law.meaning import Meaning, Outcome
 from exactsize._law.promise import Certified, Exact, Floats, Promise, rounded_up
 from exactsize._models.model import CollectiveModel, Model, check_model
 
@@ -68,7 +67,7 @@ def _planners(outbreak: Outbreak, request: Request) -> Planners[Solution]:
     def dressed(plan: Plan[Any], finish: Callable[[Any], tuple[Sequence[Any], Promise]]) -> Plan[Solution]:
         def run(report: Report) -> Solution:
             values, kept = finish(plan.run(report))
-            return _table(outbreak.outcomes, live.outcomes, values, kept), kept
+            return _table(outbreak, live, values, kept), kept
 
         return Plan(plan.cost, run)
 
@@ -81,9 +80,14 @@ def _planners(outbreak: Outbreak, request: Request) -> Planners[Solution]:
     }
 
 
-def _table(outcomes: list[Counts], live: list[Counts], values: Sequence[Any], promise: Promise) -> dict[Outcome, Any]:
-    table = dict(zip(map(outcome_of, live), values, strict=True))
-    return table if len(live) == len(outcomes) else dict.fromkeys(map(outcome_of, outcomes), promise.zero) | table
+def _table(whole: Outbreak, live: Outbreak, values: Sequence[Any], promise: Promise) -> dict[Outcome, Any]:
+    """The outcomes that were pruned come back as zeros."""
+    table = dict(zip(_outcomes(live), values, strict=True))
+    return table if live.size == whole.size else dict.fromkeys(_outcomes(whole), promise.zero) | table
+
+
+def _outcomes(outbreak: Outbreak) -> Sequence[Outcome]:
+    return range(outbreak.people + 1) if len(outbreak.cases) == 1 else outbreak.outcomes
 
 
 def _solved(plan: Plan[Solution], meaning: Meaning, model: Model, progress: Progress) -> Distribution:

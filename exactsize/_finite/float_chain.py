@@ -5,29 +5,20 @@ as were ever infected. The chain only moves up. So we take the states a block at
 all of its times at once, which turns the work into matrix products.
 """
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import lru_cache
 
 import numpy as np
-from flint import arb, arb_poly
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from exactsize._arithmetic.budget import Report
-from exactsize._arithmetic.lattice import binomials
-from exactsize._arithmetic.precision import precision
 from exactsize._arithmetic.progress import silent
+from exactsize._finite.float_moves import BLOCK, Array, Moves
 from exactsize._finite.outbreak import Outbreak
 from exactsize._models.infective import Infective
 
-Array: TypeAlias = NDArray[np.float64]
-
-BLOCK = 32
-_NEGLIGIBLE = 1e-21
-_ROUNDINGS_PER_STEP = 7 * BLOCK + 16
-_PASCAL = np.array([[math.comb(i, d) for d in range(BLOCK)] for i in range(BLOCK)], dtype=float)
+_NEGLIGIBLE = 1e-16
+_LEAST_MERGED = 4
 
 
 def final_size(outbreak: Outbreak, bands: dict[Infective, int], report: Report) -> tuple[list[float], int]:
@@ -36,61 +27,16 @@ def final_size(outbreak: Outbreak, bands: dict[Infective, int], report: Report) 
     assert later is not None
     mass = np.zeros(n + 1)
     mass[0], head_start = 1.0, 0
+    moves = {law: Moves(law, n, band) for law, band in bands.items()}
     for law, count in outbreak.first:
         if law is later:
             head_start += count
         else:
-            mass = _sweep(mass, _Moves(law, n, bands[law]), count, 0, silent)
-    mass = _sweep(mass, _Moves(later, n, bands[later]), head_start, 1, report)
+            mass = _sweep(mass, moves[law], count, 0, silent)
+    mass = _sweep(mass, moves[later], head_start, 1, report)
     steps = n + sum(count for _, count in outbreak.first)
-    return mass.tolist(), _ROUNDINGS_PER_STEP * steps + 8 * (len(outbreak.first) + 1) * (n + BLOCK)
-
-
-class _Moves:
-    """One infective's transition probabilities, for ever fewer susceptibles. None is above the true one, but by rounding."""
-
-    def __init__(self, law: Infective, n: int, band: int) -> None:
-        hits = law.hit_law(n, band)
-        with precision(128):
-            lower = [chance.lower() if chance > 0 else arb(0) for chance in hits]
-            beyond = np.cumsum([float(chance) for chance in reversed(lower)])
-            self.band = max(band - int(np.searchsorted(beyond, _NEGLIGIBLE)), 1)
-            # Coefficient band - 1 - b is the chance of hitting b given people and missing the other susceptibles.
-            self.given = arb_poly([lower[b] / ways for b, ways in enumerate(binomials(n, self.band))][::-1])
-        self.susceptibles = n
-
-    def _row(self, susceptibles: int) -> Array:
-        """In balls, so that rounding errors do not pile up from block to block."""
-        count = min(self.band, susceptibles + 1)
-        with precision(128):
-            fewer = self.susceptibles - susceptibles  # each of these is either hit or missed
-            self.given = (self.given * arb_poly(binomials(fewer, min(fewer + 1, self.band)))).truncate(self.band)
-            self.susceptibles = susceptibles
-            row, ways, given = np.zeros(self.band + BLOCK), arb(1), self.given
-            for b in range(count):
-                chance = ways * given[self.band - 1 - b]
-                assert chance.is_zero() or chance.rel_accuracy_bits() > 60, "sums of positive terms stay accurate"
-                row[b], ways = float(chance), ways * (susceptibles - b) / (b + 1)
-        return row
-
-    def block(self, susceptibles: int) -> Array:
-        """Entry (i, j) is the chance of going from i to j more cases than at the start of the block."""
-        band, row = self.band, self._row(susceptibles)
-        hits, gone = np.arange(band + BLOCK), np.arange(BLOCK - 1)[:, None]
-        left = np.maximum(susceptibles - hits, 0)
-        # Leave i people out of the row: d of them were among its hits, with hypergeometric probability.
-        spread = np.ones((BLOCK, band))
-        spread[1:] = _windows((hits + 1) * (left > 0) / np.maximum(left, 1), BLOCK - 1, band)
-        thinning = np.ones((BLOCK, band))
-        thinning[1:] = _windows(left, BLOCK - 1, band) / np.maximum(susceptibles - gone, 1)
-        rows = (_PASCAL @ (spread.cumprod(axis=0) * _windows(row, BLOCK, band))) * thinning.cumprod(axis=0)
-        moves = np.zeros((BLOCK, BLOCK + band))
-        as_strided(moves, rows.shape, (moves.strides[0] + moves.itemsize, moves.itemsize))[:] = rows
-        return moves
-
-
-def _windows(values: NDArray[np.generic], rows: int, width: int) -> NDArray[np.float64]:
-    return as_strided(values, (rows, width), values.strides * 2)  # type: ignore[return-value]
+    per_step = max(each.roundings for each in moves.values()) + 2 * BLOCK
+    return mass.tolist(), per_step * steps + 8 * (len(outbreak.first) + 1) * (n + BLOCK)
 
 
 @dataclass
@@ -123,11 +69,13 @@ class _Flow:
 
 
 def _held(mass: Array) -> tuple[int, int]:
-    rows = np.flatnonzero(mass @ np.ones(mass.shape[1]) > _NEGLIGIBLE)
+    if not mass.size:
+        return 0, 0
+    (rows,) = (mass @ np.full(mass.shape[1], 1 / _NEGLIGIBLE) > 1).nonzero()
     return (int(rows[0]), int(rows[-1]) + 1) if rows.size else (0, 0)
 
 
-def _sweep(initial: Array, moves: _Moves, deadline: int, slope: int, report: Report) -> Array:
+def _sweep(initial: Array, moves: Moves, deadline: int, slope: int, report: Report) -> Array:
     """Run the chain from ``initial``, and stop it in state v at time ``deadline + slope * v``."""
     n = len(initial) - 1
     stopped = np.zeros(n + BLOCK)
@@ -148,35 +96,53 @@ def _sweep(initial: Array, moves: _Moves, deadline: int, slope: int, report: Rep
                 break
             linger += linger // 2
         if len(history) == free:
-            history = np.vstack([history[:-1], *_stop(history[-1], inside, slope, stopped[low : low + BLOCK])])
+            history = np.concatenate([history[:-1], _stop(history[-1], inside, slope, stopped[low : low + BLOCK])])
         flow.add(start + 1, history @ block[:, BLOCK:])
         report(low / (n + 1))
     return stopped[: n + 1]
 
 
 def _follow(arriving: Array, inside: Array, times: int) -> Array:
-    """Solve ``history[t] = history[t - 1] @ inside + arriving[t]`` as a prefix sum, in logarithmically many products."""
-    history = np.zeros((times, BLOCK))
-    history[: len(arriving), : arriving.shape[1]] = arriving
-    powers, gap = [inside], 1
-    while 2 * gap <= times:
-        later = history[2 * gap - 1 :: 2 * gap]
-        later += history[gap - 1 :: 2 * gap][: len(later)] @ powers[-1]
-        powers.append(powers[-1] @ powers[-1])
-        gap *= 2
-    for power in reversed(powers[:-1]):
-        gap //= 2
-        later = history[3 * gap - 1 :: 2 * gap]
-        later += history[2 * gap - 1 :: 2 * gap][: len(later)] @ power
-    return history
+    """Solve ``history[t] = history[t - 1] @ inside + arriving[t]`` as a prefix sum, in a few large products.
+
+    Going up, neighbouring times merge in pairs. Going down, each pair learns what came before it.
+    """
+    levels = max((times // _LEAST_MERGED).bit_length() - 1, 0)
+    place = _pairing(times // 2**levels + 1, levels)
+    merged = np.zeros((len(place), BLOCK))
+    merged[place[: len(arriving)], : arriving.shape[1]] = arriving
+    earlier_halves = []
+    for _ in range(levels):
+        earlier, merged = merged[: len(merged) // 2], merged[len(merged) // 2 :]
+        merged += earlier.dot(inside)
+        earlier_halves.append((earlier, inside))
+        inside = inside.dot(inside)
+    before = np.zeros((len(place), BLOCK))
+    for t in range(1, len(merged)):
+        np.add(before[t - 1].dot(inside), merged[t - 1], before[t])
+    for earlier, power in reversed(earlier_halves):
+        later = before[len(earlier) : 2 * len(earlier)]
+        before[: len(earlier)].dot(power, later)
+        later += earlier
+    return before.take(place[1 : times + 1], axis=0)
 
 
-def _stop(mass: Array, inside: Array, slope: int, stopped: Array) -> Iterator[Array]:
-    """Record the mass that stops in this block, and yield what goes on at each time."""
-    if not slope:
-        stopped[:] = mass
-        return
-    for state in range(BLOCK):
-        stopped[state], mass[state] = mass[state], 0.0
-        yield mass
-        mass = mass @ inside
+@lru_cache(maxsize=64)
+def _pairing(count: int, levels: int) -> NDArray[np.intp]:
+    """A place for each time, such that at every level the two members of a pair are half an array apart."""
+    order = np.arange(count)
+    for _ in range(levels):
+        order = np.concatenate([2 * order, 2 * order + 1])
+    return order.argsort()
+
+
+def _stop(mass: Array, inside: Array, slope: int, stopped: Array) -> Array:
+    """Record the mass that stops in this block, and return what goes on at each time."""
+    going = np.zeros((BLOCK * slope + 1, BLOCK))
+    going[0] = mass
+    for state in range(BLOCK * slope):
+        now = going[state]
+        stopped[state], now[state] = now[state], 0.0
+        now.dot(inside, going[state + 1])
+    stopped += going[-1]
+    return going[:-1]

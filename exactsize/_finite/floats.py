@@ -45,24 +45,25 @@ def rounded(balls: list[arb]) -> FloatLaw:
 
 
 def _plan_chain(outbreak: Outbreak) -> Plan[FloatLaw]:
+    """The kernels are imported late, so that work without them does not load NumPy."""
+    from exactsize._finite import float_chain, float_chain_binomial, float_markov
+
     n = outbreak.people
     steps = rough(n + sum(m for _, m in outbreak.first))
-    window = min(steps, 25 * math.sqrt(steps))
-    if shape := shapes.markov(outbreak):
-        return Plan(Cost(2 * steps * (2e-6 + 5e-10 * window), 200.0 * n), partial(_run, _jump_chain(shape)))
+    window = min(steps, 20 * math.sqrt(steps))
+    if markov := shapes.markov(outbreak):
+        cost = Cost(steps * (2e-6 + 1e-9 * min(window, n)), 400.0 * n)
+        return Plan(cost, partial(_run, partial(float_markov.final_size, markov)))
+    if (shape := shapes.chain_binomial(outbreak)) and 0 not in (shape.miss, shape.miss_outside):
+        cost = Cost(min(n, 20 * n ** (2 / 3)) * (1e-5 + 1e-7 * math.sqrt(n)), 200.0 * n)
+        return Plan(cost, partial(_run, partial(float_chain_binomial.final_size, shape)))
     bands = {law: law.most_hits(n) + 1 for law in outbreak.laws}
     cost = sum((law.hit_law_cost(n, band) for law, band in bands.items()), outbreak.least_cost())
     for law, band in bands.items():
         acts = steps if law is outbreak.cases[0] else rough(sum(m for other, m in outbreak.first if other is law))
         times = min(acts, window + min(band, acts * _patience(law, n))) + steps - n
-        cost += Cost(n * (3e-6 + 3e-8 * band + 1e-10 * times * (band + 100)), 8.0 * (3 * times + 200) * (band + 100))
-
-    def sweep(report: Report) -> tuple[list[float], int]:
-        from exactsize._finite import float_chain
-
-        return float_chain.final_size(outbreak, bands, report)
-
-    return Plan(cost, partial(_run, sweep))
+        cost += Cost(n * (3e-6 + 3e-8 * band + 4e-11 * times * (band + 100)), 8.0 * (3 * times + 200) * (band + 100))
+    return Plan(cost, partial(_run, partial(float_chain.final_size, outbreak, bands)))
 
 
 def _patience(law: Infective, n: int) -> float:
@@ -72,18 +73,12 @@ def _patience(law: Infective, n: int) -> float:
     return min(1.0, 60 / (mean_hits + 1))
 
 
-def _jump_chain(shape: shapes.Markov) -> Callable[[Report], tuple[list[float], int]]:
-    def walk(report: Report) -> tuple[list[float], int]:
-        from exactsize._finite import float_markov
-
-        return float_markov.final_size(shape, report)
-
-    return walk
-
-
 def _run(kernel: Callable[[Report], tuple[list[float], int]], report: Report) -> FloatLaw:
     """A kernel only ever drops mass, and rounds each path at most ``roundings`` times. So the shortfall shows the error."""
-    values, roundings = kernel(report)
+    import numpy as np
+
+    with np.errstate(under="ignore"):
+        values, roundings = kernel(report)
     drift = 1.01 * (roundings + 2) * 2.0**-53
     assert drift < 0.005, "the limits keep the number of roundings far below 2**53"
     return values, max(1 - math.fsum(values), 0.0) + 2 * drift

@@ -47,11 +47,11 @@ def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
     else:
         labels, values = [list(map(str, counts_of(outcome))) for outcome in listed], list(listed._table.values())
     if notes:
-        notes.append("Every outcome is in items(), and in the CSV and JSON formats.")
+        notes[-1] += " The CSV and JSON formats, and items(), give every one."
     columns = [listed._meaning.label(axis) for axis in range(listed._meaning.width)]
     cells = _cells(values, listed._promise, notes)
     rows = [[*label, *row] for label, row in zip(labels, zip(*cells.values(), strict=True), strict=True)]
-    notes = [_summary(law), *([" ".join(notes)] if notes else [])]
+    notes = [_summary(law), *notes]
     return Sheet(heading[law.model is None :], [*columns, *cells], rows, notes, len(columns))
 
 
@@ -82,15 +82,20 @@ def _summary(law: Distribution) -> str:
     return "Mean: about " + ", ".join(f"{mean} {meaning.label(i)}" for i, mean in enumerate(means)) + "."
 
 
+def stretches(law: Distribution) -> list[tuple[int, int]]:
+    """The first and last outcome of each stretch where a law of one count has its mass."""
+    heavy = [k for k, p in law._floats.items() if isinstance(k, int) and p * len(law) >= 0.01] or [min(law)]
+    breaks = [i for i in range(1, len(heavy)) if heavy[i] - heavy[i - 1] > len(law) // 10 + 1]
+    return [(heavy[first], heavy[after - 1]) for first, after in pairwise([0, *breaks, len(heavy)])]
+
+
 def _ranges(law: Distribution) -> tuple[list[list[str]], list[Any]]:
     """Ranges of round width where the mass is, and one range for each stretch that has next to none."""
     outcomes: list[int] = list(law)
-    heavy = [k for k, p in law._floats.items() if isinstance(k, int) and p * len(outcomes) >= 0.01]
-    breaks = [i for i in range(1, len(heavy)) if heavy[i] - heavy[i - 1] > len(outcomes) // 10]
-    stretches = [(heavy[first], heavy[after - 1]) for first, after in pairwise([0, *breaks, len(heavy)])]
-    starts = set(outcomes[: _SINGLE_ROWS + 1] if heavy[0] in outcomes[:_SINGLE_ROWS] else outcomes[:1])
-    for low, high in stretches:
-        width = _round_width((high - low + 1) / (24 / len(stretches)))
+    heavy = stretches(law)
+    starts = set(outcomes[: _SINGLE_ROWS + 1] if heavy[0][0] in outcomes[:_SINGLE_ROWS] else outcomes[:1])
+    for low, high in heavy:
+        width = _round_width((high - low + 1) / (24 / len(heavy)))
         starts.update(range(low - low % width, high + width + 1, width))
     edges = sorted(start for start in starts if outcomes[0] <= start <= outcomes[-1])
     sums = law._sums.grouped(lambda k: bisect_right(edges, k[0]) - 1)

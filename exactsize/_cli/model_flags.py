@@ -1,0 +1,73 @@
+"""A model on the command line: a file or a model's name, and then keywords as flags."""
+
+import inspect
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from exactsize._errors import ModelError, concerning, quoted, unknown
+from exactsize._files import model_file
+from exactsize._models.catalogue import CONSTRUCTORS
+from exactsize._models.model import Model
+
+
+def keywords_of(name: str) -> list[str]:
+    return list(inspect.signature(CONSTRUCTORS[name]).parameters)
+
+
+def models_help() -> str:
+    lines = [f"  {name}: {' '.join('--' + key for key in keywords_of(name))}" for name in CONSTRUCTORS]
+    examples = '--p 1/5  --susceptibles 6,8  --rate "[[1/5, 0], [1/20, 1/10]]"  --period "gamma(shape=2, mean=5)"'
+    return "\n".join(
+        [
+            "\b",
+            "Models and their flags, which also override a file's keys:",
+            *lines,
+            "",
+            "\b",
+            "Values:",
+            f"  {examples}",
+        ]
+    )
+
+
+def read_model(words: list[str], other_flags: Iterable[str]) -> Model:
+    source, *rest = words
+    if source.startswith("--"):
+        raise ModelError(f"a model file or a model's name must come before {quoted(source)}")
+    name = model_file.model_name(source)
+    if name is not None:
+        return model_file.build({"model": name} | read_flags(rest, name, other_flags))
+    if not os.path.lexists(source) and not any(mark in source for mark in "./\\"):
+        raise ModelError(f"there is no such file, and it is an {unknown('model', source, CONSTRUCTORS)}")
+    keywords = model_file.read_keywords(source)
+    flags = read_flags(rest, model_file.model_name(keywords.get("model")), other_flags)
+    with concerning(model_file.file_label(source)):
+        return model_file.build(keywords | flags)
+
+
+def read_flags(words: list[str], name: str | None, other_flags: Iterable[str]) -> dict[str, Any]:
+    """``--key value`` or ``--key=value``. Several values make a list, and a switch needs none."""
+    given: dict[str, list[str]] = {}
+    for word in words:
+        if word.startswith("--"):
+            key, equals, value = word[2:].partition("=")
+            if key in ("no-replace", "no-rounded") and not equals:
+                key, equals, value = key[3:], "=", "false"
+            if key.lower() in given:
+                raise ModelError(f"the flag {quoted(word)} is given twice")
+            given[key.lower()] = [value] if equals else []
+        elif not given:
+            raise ModelError(
+                f"unexpected {quoted(word)}; a model's keywords are given as flags, as in --susceptibles 4"
+            )
+        else:
+            given[next(reversed(given))].append(word)
+    for key, values in given.items():
+        if name is not None and key not in keywords_of(name):
+            raise ModelError(
+                unknown("flag", f"--{key}", [*(f"--{known}" for known in keywords_of(name)), *other_flags])
+            )
+        if not values and key not in ("replace", "rounded"):
+            raise ModelError(f"the flag {quoted('--' + key)} needs a value")
+    return {key: values if len(values) > 1 else values[0] if values else True for key, values in given.items()}

@@ -1,0 +1,59 @@
+"""What all plots share."""
+
+import io
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from exactsize._errors import DataError
+
+COLOUR = "#2a6f97"
+
+
+def new_figure(width: float, height: float, title: str) -> Figure:
+    figure = pyplot.figure(figsize=(width, height), layout="constrained")
+    lines = (textwrap.fill(line, int(11 * width)) for line in title.splitlines())
+    figure.suptitle("\n".join(lines), fontsize=10, parse_math=False)
+    return figure
+
+
+def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
+    """Users' names stay text: a ``$`` in one starts no formula."""
+    axes.set_xlabel(x, parse_math=False)
+    axes.set_ylabel(y, parse_math=False)
+    axes.set_title(title, fontsize=10, parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def count_ticks(*axes: Any) -> None:
+    for axis in axes:
+        axis.set_major_locator(MaxNLocator(nbins="auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def power_ticks(axis: Any) -> None:
+    """For an axis that holds log10 of the values. Matplotlib's own log scale ends where floats do."""
+    count_ticks(axis)
+    axis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:.0f}}}$"))
+
+
+def log_floor(powers: Iterable[float]) -> float:
+    least = min((power for power in powers if math.isfinite(power)), default=0.0)
+    return math.floor(1.04 * least - 0.3)
+
+
+def picture(figure: Figure, suffix: str) -> bytes:
+    """The content of an image file. The figure is closed."""
+    content = io.BytesIO()
+    try:
+        figure.savefig(content, format=suffix, dpi=150)
+    except (ValueError, OverflowError) as error:
+        raise DataError(f"cannot draw the plot: {error}") from None
+    finally:
+        pyplot.close(figure)
+    return content.getvalue()

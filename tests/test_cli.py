@@ -1,0 +1,141 @@
+import csv
+import io
+import os
+import pty
+import signal
+import subprocess
+import sys
+from fractions import Fraction as F
+from pathlib import Path
+
+import pytest
+
+import exactsize as es
+from tests.cli import run
+
+SCHOOL = str(Path(__file__).parent.parent / "examples" / "school.toml")
+HOUSEHOLD = "final-size reed-frost --susceptibles 2 --p 1/10"
+PROGRAM = [sys.executable, "-m", "exactsize"]
+
+
+def rows(command):
+    return list(csv.DictReader(io.StringIO(run(command + " --format csv").stdout)))
+
+
+def test_the_table_opens_with_the_model_and_the_promise():
+    text = run(HOUSEHOLD).stdout
+    assert text.index("2 susceptibles and 1 infective") < text.index("Arithmetic is exact") < text.index("81/500")
+
+
+def test_csv():
+    assert rows(HOUSEHOLD)[1] == {"cases": "1", "probability": "0.162", "numerator": "81", "denominator": "500"}
+    assert rows(HOUSEHOLD + " --arithmetic float")[2] == {"cases": "2", "probability": "0.028"}
+
+
+@pytest.mark.parametrize("digits", [1, 8, 50])
+def test_printed_digits_keep_the_promise(digits):
+    truth = es.final_size(es.load_model(SCHOOL), arithmetic="exact")
+    table = rows(f"final-size {SCHOOL} --digits {digits}")
+    assert len(table) == 63
+    for row in table:
+        true = truth[int(row["cases_child"]), int(row["cases_adult"])]
+        assert abs(F(row["probability"]) - true) * 10**digits < true
+
+
+def test_tiny_and_long_numbers_are_printed():
+    assert rows("final-size reed-frost --susceptibles 1 --p 1e-400")[1]["probability"] == "1e-400"
+    assert len(rows("final-size reed-frost --susceptibles 90 --r0 2 --arithmetic exact")[90]["denominator"]) > 4300
+
+
+def test_json_is_a_saved_law_and_the_plot_is_written(tmp_path):
+    assert run(f"final-size {SCHOOL} --output {tmp_path}/law.json --plot {tmp_path}/law.png --log").stdout == ""
+    assert es.load_distribution(tmp_path / "law.json") == es.final_size(es.load_model(SCHOOL))
+    assert (tmp_path / "law.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_latex():
+    assert r"1 & $\frac{81}{500}$ & 0.162 \\" in run(HOUSEHOLD + " --format latex").stdout
+
+
+def test_flags_describe_any_model_and_override_a_file():
+    flags = '--susceptibles 6 8 --infectives=1,0 --groups child,adult --rate "[[1/5, 1/20], [3/20, 1/10]]"'
+    periods = '--period "exponential(mean=1), exponential(mean=2)"'
+    assert run(f"final-size sir {flags} {periods}").stdout == run(f"final-size {SCHOOL}").stdout
+    assert len(rows(f"final-size {SCHOOL} --susceptibles 1,2 --total")) == 4
+    assert len(rows(f"final-size {SCHOOL} --marginal adult")) == 9
+    assert rows("final-size sampling --susceptibles 2 --contacts 2 --no-replace")[2]["probability"] == "1"
+    assert rows("final-size collective --susceptibles 1 --escape 1,1/4")[0]["probability"] == "0.25"
+
+
+def test_names_stay_text():
+    command = "final-size sir --susceptibles 1 --infectives 1 --rate 1 --groups =1+1 '<b>' '[red]' 'a_b%' '$x'"
+    assert "[red] infects <b>" in run(command).stdout
+    assert list(rows(command)[0])[:2] == ["cases_=1+1", "cases_<b>"]
+    header = next(line for line in run(command + " --format latex").stdout.splitlines() if line.startswith("cases"))
+    assert all(name in header for name in (r"\textless{}b\textgreater{}", "{[}red{]}", r"a\_b\%", r"\$x"))
+    html = es.final_size(es.sir(susceptibles=1, infectives=1, rate=1, groups=("<b>", "&")))._repr_html_()
+    assert "<b>" not in html and "&lt;b&gt;" in html
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("reed-frost --susceptibles 4 --p 2", "p must be a probability"),
+        ("reed-frost --susceptibles -4 --p 0.5", "susceptibles must be a whole number"),
+        ("reed-frost --susceptibles 4 --p 9**9**9", "at most"),
+        ("reed-frost --susceptibles 4 --p", "needs a value"),
+        ("reed-frost --susceptibles 4 --p 0.5 --p 0.1", "twice"),
+        ("reed-frost --susceptibles 4 --p 0.5 --digts 5", "did you mean '--digits'"),
+        ("reed-frost --susceptibles 4 --p 0.5 --digits 1e99", "digits may be at most"),
+        ("reed-frost --susceptibles 4 --p 0.5 --format xml", "unknown format"),
+        ("reed-frost --susceptibles 4 --p 0.5 --plot law.doc", "--plot must end in"),
+        ("reed-frost --susceptibles 4 --p 0.5 --output no/such/folder.csv", "folder does not exist"),
+        ("reed-frost --susceptibles 4 --p 0.5 --marginal x", "unknown group"),
+        ("reed-frost --susceptibles 4 --p 0.5 --limit lots", "--limit"),
+        ("reed-frost 4", "given as flags"),
+        ("reed-frots --susceptibles 4", "did you mean 'reed-frost'"),
+        ("--susceptibles 4", "must come before"),
+        ("missing.toml", "missing.toml: cannot be read"),
+        ("sir --susceptibles 3 --rate 1 --period 1 --arithmetic exact", "pass --digits 30"),
+        ("sir --susceptibles 200000 --r0 2 --digits 30", "pass --arithmetic float"),
+    ],
+)
+def test_bad_input_exits_2(command, message):
+    result = run("final-size " + command, code=2)
+    assert message in result.stderr and result.stdout == ""
+
+
+def test_a_small_command_loads_no_heavy_library():
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", *PROGRAM[1:], *HOUSEHOLD.split()], capture_output=True, text=True
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "81/500" in result.stdout and "flint" in loaded and not loaded & {"sympy", "scipy", "matplotlib", "numpy"}
+
+
+def test_a_closed_pipe_is_quiet():
+    command = [*PROGRAM, "final-size", "sir", "--susceptibles", "3", "--r0", "2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path):
+    screen, terminal = pty.openpty()
+    work = f"final-size sir --susceptibles 5000 --r0 2 --period gamma(2.5,1) --digits 30 --output {tmp_path}/law.csv"
+    with subprocess.Popen(
+        [*PROGRAM, *work.split()],
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a job in the background ignores it
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"%" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        while b"interrupted" not in shown:
+            shown += os.read(screen, 4096)
+        assert process.wait() == 130
+    os.close(screen)
+    assert b"Traceback" not in shown and not list(tmp_path.iterdir())
