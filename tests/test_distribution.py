@@ -187,7 +187,7 @@ class TestPlots:
     def test_two_groups_get_a_heat_map_with_marginals(self):
         law = es.final_size(SCHOOL)
         panels = {axes.get_label(): axes for axes in law.plot().axes}
-        assert (panels["map"].images[0].get_array().T == law.to_numpy()).all()
+        assert (law.to_numpy() == panels["map"].images[0].get_array().T).all()
         assert [bar.get_width() for bar in panels["side"].patches] == law.marginal(1).to_numpy().tolist()
 
     @pytest.mark.parametrize("log", [False, True])

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 from exactsize._arithmetic.convert import to_fraction
 from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, exp, number_text, symbols_of
-from exactsize._arithmetic.fields import BALLS, RATIONALS, IrrationalError
+from exactsize._arithmetic.fields import BALLS, OPERATORS, RATIONALS, IrrationalError
 from exactsize._arithmetic.precision import bits_for, magnitude, precision
 from exactsize._errors import ModelError, OversizedInputError, quoted
 
@@ -80,25 +80,17 @@ def apply(operator: str, *operands: Number) -> Number:
 
 
 def _unchecked(operator: str, *operands: Number) -> Number:
-    match operator, *operands:
-        case "**", base, exponent:
+    match operator, operands:
+        case "**", [base, exponent]:
             return _power(base, exponent)
-        case "sqrt", argument:
+        case "sqrt", [argument]:
             return _power(argument, Fraction(1, 2))
-        case "exp", argument:
+        case "exp", [argument]:
             return _exponential(argument)
-        case "log", argument if sign(argument) in (-1, 0):
+        case "log", [argument] if sign(argument) in (-1, 0):
             raise ModelError("the logarithm of a number that is not positive")
-        case _, Fraction(), Fraction():
-            return Expression(operator, operands)  # folded by GMP, whose gcd is quick on long numbers
-        case "+", left, right:
-            return left + right
-        case "-", left, right:
-            return left - right
-        case "*", left, right:
-            return left * right
-        case "/", left, right:
-            return left / right
+        case _, [left, right] if isinstance(left, Expression) or isinstance(right, Expression):
+            return OPERATORS[operator](left, right)  # two Fractions go to GMP, whose gcd is quick on long numbers
     return Expression(operator, operands)
 
 

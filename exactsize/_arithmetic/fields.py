@@ -23,7 +23,7 @@ from exactsize._errors import ModelError, OversizedInputError, PrecisionError
 
 Value: TypeAlias = Any  # an mpq, an arb or a SymPy expression, as the field has it
 
-_OPERATORS: dict[str, Callable[[Value, Value], Value]] = {
+OPERATORS: dict[str, Callable[[Value, Value], Value]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -48,8 +48,8 @@ class Field:
         if number.operator == "perron":
             return self.perron_root(number)
         values = [self.number(operand) for operand in number.operands]
-        if number.operator in _OPERATORS:
-            return _OPERATORS[number.operator](*values)
+        if number.operator in OPERATORS:
+            return OPERATORS[number.operator](*values)
         return self.function(number.operator, *values)
 
     def accurate(self, number: Number) -> Value:
@@ -95,14 +95,14 @@ class Rationals(Field):
     def _exponential(self, exponent: Number, scale: Fraction = Fraction(1)) -> Value:
         """``exp(scale * exponent)``, which is rational when the exponent is a multiple of a logarithm."""
         if isinstance(exponent, Expression):
-            match exponent.operator, *exponent.operands:
-                case "log", argument:
+            match exponent.operator, exponent.operands:
+                case "log", [argument]:
                     return self.power(self.number(argument), scale)
-                case "-", 0, rest:
+                case "-", [0, rest]:
                     return self._exponential(rest, -scale)
-                case ("*", Fraction() as factor, rest) | ("*", rest, Fraction() as factor):
+                case "*", [Fraction() as factor, rest] | [rest, Fraction() as factor]:
                     return self._exponential(rest, scale * factor)
-                case "/", rest, Fraction() as divisor:
+                case "/", [rest, Fraction() as divisor]:
                     return self._exponential(rest, scale / divisor)
         return self.function("exp", self.number(exponent))
 

@@ -61,7 +61,7 @@ def _rarity_bits(outbreak: Outbreak) -> int:
         one = [tuple(int(i == group) for i in range(len(sizes)))]
         for bits in (64, 1024, 16384):
             with precision(bits):
-                hits = sum((1 - law.escapes(BALLS, one)[0]) * count for law, count in actors if law)
+                hits = sum(((1 - law.escapes(BALLS, one)[0]) * count for law, count in actors if law), arb(0))
                 risk = -(-hits).expm1()
             if risk > 0 or outbreak.escapes_cost(16 * bits).seconds > 1:
                 break

@@ -74,7 +74,7 @@ def _patience(law: Infective, n: int) -> float:
 
 
 def _run(kernel: Callable[[Report], tuple[list[float], int]], report: Report) -> FloatLaw:
-    """A kernel only ever drops mass, and rounds each path at most ``roundings`` times. So the shortfall shows the error."""
+    """A kernel only drops mass, and rounds each path at most ``roundings`` times, so the shortfall shows the error."""
     import numpy as np
 
     with np.errstate(under="ignore"):

@@ -14,7 +14,7 @@ def solve(
     rights: Sequence[Value],
     report: Report,
 ) -> list[Value]:
-    """The w with ``sum over u <= v of C(v, u) w_u nodes_v**(v - u) = rights_v``, for outcomes in lexicographic order."""
+    """The w with ``sum over u <= v of C(v, u) w_u nodes_v**(v - u) = rights_v``, for outcomes in increasing order."""
     row_of = cache(binomials)
     lines: dict[Counts, list[Value]] = {}  # the w along the last axis, by the other coordinates
 

@@ -49,7 +49,7 @@ def unpacked(value: Any, name: str) -> Any:
     library = library_of(value)
     if library == "pandas":
         return tuple(value.to_numpy())
-    if library == "numpy" and getattr(value, "ndim", 0):
+    if library == "numpy" and getattr(value, "ndim", 0) > 0:
         return tuple(value.A if type(value).__name__ == "matrix" else value)
     if library in ("sympy", "mpmath") and hasattr(value, "tolist"):
         return tuple(value.tolist() if value.cols > 1 else value)

@@ -1,0 +1,93 @@
+"""The two kinds of measurement: against a baseline in the same process, and alone in a fresh one."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+_ROUNDS = 7
+_LONG_SECONDS = 2.0  # work that takes longer is timed once
+
+_CHILD = """
+import json, time
+from fractions import Fraction
+import exactsize as es
+{setup}
+start = time.perf_counter()
+for _ in range({loops}):
+    {code}
+seconds = (time.perf_counter() - start) / {loops}
+try:  # ru_maxrss would include the parent's memory at the fork
+    peak = 1024 * int(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
+except OSError:
+    import resource
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(json.dumps([seconds, peak]))
+"""
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def seconds_text(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+@dataclass(frozen=True)
+class Race:
+    """The best of several turns each. ``check`` fails if the two answers differ, and may return a remark."""
+
+    COLUMNS = ("work", "baseline", "its time", "our time", "ratio", "target", "remark")
+    work: str
+    against: str
+    target: float
+    ours: Callable[[], Any]
+    baseline: Callable[[], Any]
+    check: Callable[[Any, Any], str | None]
+
+    def measure(self) -> list[str]:
+        sides = (self.ours, self.baseline)
+        best, answers = map(list, zip(*map(timed, sides), strict=True))
+        remark = self.check(*answers)
+        for _ in range(_ROUNDS - 1):
+            for side, work in enumerate(sides):
+                if best[side] < _LONG_SECONDS:
+                    best[side] = min(best[side], timed(work)[0])
+        ratio = best[1] / best[0]
+        verdict = f"{self.target:g}" + ("" if ratio >= self.target else " (missed)")
+        shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
+        return [self.work, self.against, *map(seconds_text, best[::-1]), shown, verdict, remark or ""]
+
+
+@dataclass(frozen=True)
+class Alone:
+    """The time of one line of code, or with ``whole`` of the process, and the process's peak memory."""
+
+    COLUMNS = ("work", "time", "peak memory")
+    work: str
+    code: str
+    setup: str = ""
+    loops: int = 1
+    whole: bool = False
+
+    def measure(self) -> list[str]:
+        program = [sys.executable, "-c", _CHILD.format(setup=self.setup, loops=self.loops, code=self.code)]
+        with tempfile.TemporaryDirectory() as cache:  # with bytecode kept, as it is in an installed package
+            environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+            results = []
+            while len(results) < (_ROUNDS if self.whole else 3):
+                total, output = timed(lambda: subprocess.check_output(program, env=environment))
+                seconds, peak = json.loads(output.splitlines()[-1])
+                results.append((total if self.whole else seconds, peak))
+                if seconds > 3 * _LONG_SECONDS:
+                    break
+        seconds, peak = min(results)
+        return [self.work, seconds_text(seconds), f"{peak / 1e6:.0f} MB"]
