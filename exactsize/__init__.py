@@ -3,14 +3,20 @@
 from exactsize._errors import DataError, ExactsizeError, ModelError, PrecisionError, TooLargeError
 from exactsize._files.law_file import load_distribution
 from exactsize._files.model_file import load_model
+from exactsize._finite.course import duration, generation
 from exactsize._finite.final_size import final_size
+from exactsize._finite.gontcharoff import gontcharoff
+from exactsize._finite.simple import at_time
+from exactsize._finite.step import chain_probability, escapees, step
 from exactsize._law.distribution import Distribution
+from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
 from exactsize._models.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
 from exactsize._models.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
+from exactsize._models.simple import simple_epidemic
 from exactsize._models.sir import sir
 
 __version__ = "0.1.0"
@@ -35,11 +41,21 @@ __all__ = [
     "TooLargeError",
     "Uniform",
     "Weibull",
+    "at_time",
+    "chain_probability",
     "collective",
+    "duration",
+    "enko",
+    "escapees",
     "final_size",
+    "generation",
+    "gontcharoff",
+    "greenwood",
     "load_distribution",
     "load_model",
     "reed_frost",
     "sampling",
+    "simple_epidemic",
     "sir",
+    "step",
 ]

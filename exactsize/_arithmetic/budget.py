@@ -29,10 +29,9 @@ ARITHMETICS = ("auto", "symbolic", "exact", "certified", "float")
 
 Report: TypeAlias = Callable[[float], None]  # is told the share of the work that is done
 _Result = TypeVar("_Result")
+_Finished = TypeVar("_Finished")
 
 _HOW_TO_ASK = {
-    "symbolic": 'arithmetic="symbolic" for a formula',
-    "exact": 'arithmetic="exact" for fractions',
     "certified": f"digits={DEFAULT_DIGITS} for a certified answer",
     "float": 'arithmetic="float" for floats with an error bound',
 }
@@ -92,6 +91,9 @@ class Plan(Generic[_Result]):
     cost: Cost
     run: Callable[[Report], _Result]
 
+    def then(self, finish: Callable[[_Result], _Finished]) -> "Plan[_Finished]":
+        return Plan(self.cost, lambda report: finish(self.run(report)))
+
 
 @dataclass(frozen=True)
 class Request:
@@ -141,6 +143,9 @@ def choose(request: Request, planners: Planners[_Result], symbols: frozenset[Any
     try:
         plan = planners[name]()
     except IrrationalError as error:
+        if name == "symbolic":
+            way_out = "numbers in place of the symbols" if symbols else _HOW_TO_ASK["certified"]
+            raise PrecisionError(f"there is no formula, since {error}; pass {way_out}") from None
         raise PrecisionError(f"the answer is not rational, since {error}; pass {_HOW_TO_ASK['certified']}") from None
     if plan.cost.load > request.limit:
         way_out = "numbers in place of the symbols" if symbols else _alternative(request, planners)

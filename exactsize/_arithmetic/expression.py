@@ -5,6 +5,7 @@ These small trees let a model be described and solved numerically without loadin
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -13,6 +14,8 @@ from typing import Any, TypeAlias
 from exactsize._arithmetic.convert import fraction_text
 
 ZERO, ONE = Fraction(0), Fraction(1)
+NAME = r"[^\W\d]\w*"  # any other name of a symbol is written in backquotes
+NOT_NUMBERS = {"nan", "inf", "infinity", "none", "null", "true", "false"}
 
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 3}
 _ATOM = 4
@@ -88,7 +91,8 @@ class Symbol(Expression):
         return frozenset([self])
 
     def __str__(self) -> str:
-        return self.operator
+        is_plain = re.fullmatch(NAME, self.operator) and self.operator.lower() not in NOT_NUMBERS
+        return self.operator if is_plain else f"`{self.operator}`"
 
 
 Number: TypeAlias = Fraction | Expression

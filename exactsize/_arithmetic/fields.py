@@ -55,6 +55,10 @@ class Field:
     def accurate(self, number: Number) -> Value:
         return self.number(number)
 
+    def atom(self, number: Number) -> Value:
+        """A number that is about to be raised to powers, and that formulas should keep whole."""
+        return self.number(number)
+
     def rational(self, number: Fraction | int) -> Value:
         raise NotImplementedError
 

@@ -16,7 +16,8 @@ MAX_COUNT = 10**18
 
 def library_of(value: object) -> str:
     """Lets us recognise a library's objects without importing it."""
-    return type(value).__module__.partition(".")[0]
+    kind = type(value)
+    return (kind.__module__ or kind.__mro__[1].__module__).partition(".")[0]  # SymPy's undefined functions have none
 
 
 def is_rounded(value: object) -> bool:

@@ -3,15 +3,17 @@
 Importing this module loads SymPy, so others import it only when they meet a symbol.
 """
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from exactsize._arithmetic.expression import ONE, Expression, Number, Symbol
-from exactsize._arithmetic.fields import Field, Value
+from exactsize._arithmetic.fields import Field, IrrationalError, Value
 from exactsize._errors import ModelError, OversizedInputError, PrecisionError, quoted
 
 _MAX_NESTING = 40
@@ -20,10 +22,14 @@ _MAX_EXPANDED_TERMS = 2_000
 
 class Symbols(Field):
     def rational(self, number: Fraction | int) -> Value:
-        return sympy.Rational(number.numerator, number.denominator)
+        return sympy.Rational(int(number.numerator), int(number.denominator))
 
     def symbol(self, symbol: Symbol) -> Value:
-        return sympy.Symbol(symbol.operator) if symbol.original is None else symbol.original
+        if symbol.original is not None:
+            return symbol.original
+        if applied := re.fullmatch(r"(\w+)\(([0-9]{1,18}(?:, [0-9]{1,18})*)\)", symbol.operator):  # such as q(2)
+            return sympy.Function(applied[1])(*map(int, applied[2].split(", ")))
+        return sympy.Symbol(symbol.operator)
 
     def power(self, base: Value, exponent: Number | int) -> Value:
         return base ** self.number(exponent)
@@ -35,8 +41,9 @@ class Symbols(Field):
             case "expm1":
                 return sympy.exp(*arguments) - 1
             case "hyp1f1":
-                a, b, z = arguments
-                return sympy.Integer(1) if z == 0 else sympy.hyper([a], [b], z)
+                if arguments[-1] != 0:
+                    raise IrrationalError("a beta period has no elementary closed form")
+                return sympy.Integer(1)
         return {"exp": sympy.exp, "log": sympy.log, "factorial": lambda x: sympy.gamma(x + 1)}[name](*arguments)
 
     def perron_root(self, matrix: Expression) -> Value:
@@ -55,8 +62,11 @@ def to_tree(value: Any, read: Callable[[Any], Number], apply: Callable[..., Numb
     """Rebuild a SymPy expression from the operators that text may use. ``read`` takes the numbers in it."""
     if nesting > _MAX_NESTING:
         raise OversizedInputError(f"a formula may be nested at most {_MAX_NESTING} deep")
-    if isinstance(value, sympy.Symbol):
-        return Symbol(value.name, original=value)
+    if isinstance(value, sympy.Symbol | AppliedUndef):
+        name = value.name if isinstance(value, sympy.Symbol) else str(value)
+        if not name or not name.isprintable() or "`" in name:
+            raise ModelError(f"a symbol's name must be printable, and have no backquote; got {quoted(name)}")
+        return Symbol(name, original=value)
     if isinstance(value, sympy.Rational):
         return read(value)
     if isinstance(value, sympy.Float):
@@ -71,6 +81,13 @@ def to_tree(value: Any, read: Callable[[Any], Number], apply: Callable[..., Numb
     if len(operands) == 1:
         return apply(operator, *operands)
     return reduce(lambda left, right: apply(operator, left, right), operands)
+
+
+def power_series(coefficients: Mapping[tuple[int, ...], Any], point: Sequence[Number]) -> Value:
+    """``sum of coefficients[k] * point**k``. The coefficients are Fractions or SymPy expressions."""
+    bases = [SYMBOLS.number(entry) for entry in point]
+    lifted = (SYMBOLS.rational(c) if isinstance(c, Fraction) else c for c in coefficients.values())
+    return sympy.Add(*(sympy.Mul(c, *map(pow, bases, k)) for k, c in zip(coefficients, lifted, strict=True)))
 
 
 def expands_to_zero(number: Expression) -> bool:

@@ -5,7 +5,7 @@ sum     = term {("+" | "-") term}
 term    = signed {("*" | "/") signed}
 signed  = {"+" | "-"} power
 power   = atom [("**" | "^") signed]
-atom    = decimal | name | name "(" [name "="] value, ... ")" | "(" sum ")"
+atom    = decimal | name | "`" any name "`" | name "(" [name "="] value, ... ")" | "(" sum ")"
 """
 
 import re
@@ -17,15 +17,14 @@ from typing import Any, TypeVar
 from gmpy2 import mpz
 
 from exactsize._arithmetic import checked
-from exactsize._arithmetic.expression import ZERO, Expression, Number, Symbol
+from exactsize._arithmetic.expression import NAME, NOT_NUMBERS, ZERO, Expression, Number, Symbol
 from exactsize._errors import ModelError, OversizedInputError, quoted, unknown
 
 MAX_LENGTH = 200_000
 MAX_NESTING = 40
 MAX_OPERATIONS = 200  # in one number; a list may hold any count of numbers
 
-_TOKEN = re.compile(r"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|([^\W\d]\w*)|(\*\*|\S))")
-_NOT_NUMBERS = {"nan", "inf", "infinity", "none", "null", "true", "false"}
+_TOKEN = re.compile(rf"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|({NAME}|`[^`]+`)|(\*\*|\S))")
 _Item = TypeVar("_Item")
 
 
@@ -161,8 +160,12 @@ class _Parser:
         return keyword, self.value()
 
     def named(self, name: str) -> Any:
+        if name[0] == "`":
+            if not name.isprintable():
+                raise ModelError(f"a symbol's name must be printable; got {quoted(name)}")
+            return Symbol(name[1:-1])
         if not self.take("("):
-            if name.lower() in _NOT_NUMBERS:
+            if name.lower() in NOT_NUMBERS:
                 raise ModelError(f"{name} is not a finite number")
             return Symbol(name)
         arguments, _ = self.sequence(self.argument, ")")

@@ -11,11 +11,12 @@ from typing import Annotated, Any
 import typer
 
 from exactsize import __version__
-from exactsize._cli import final_size
+from exactsize._cli import final_size, generations
 from exactsize._cli.model_flags import models_help
 from exactsize._errors import ExactsizeError
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+_COMMANDS: dict[str, Callable[..., None]] = {"final-size": final_size.command, "generations": generations.command}
 _KEYWORD = re.compile(r'(?<=pass )(\w+)="?([\w.+]+)"?|(?<=, or )(digits|arithmetic|limit)="?([\w.+]+)"?')
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -71,7 +72,7 @@ def _leave(message: str, code: int) -> None:
     raise typer.Exit(code)
 
 
-for _name, _command in {"final-size": final_size.command}.items():
+for _name, _command in _COMMANDS.items():
     _settings = {"ignore_unknown_options": True}  # those are the model's keywords
     app.command(_name, context_settings=_settings, epilog=models_help())(_with_exit_codes(_command))
 

@@ -19,6 +19,7 @@ def command(
     digits: options.Digits = None,
     total: Annotated[bool, typer.Option("--total", help="Give the law of the total over groups or types.")] = False,
     marginal: Annotated[str | None, typer.Option(metavar="GROUP", help="Give the law of this group alone.")] = None,
+    generations: Annotated[int | None, typer.Option(metavar="T", help="Count only the cases of T generations.")] = None,
     format: options.Format = None,
     output: options.Output = None,
     plot: options.Plot = None,
@@ -32,15 +33,22 @@ def command(
         if total:
             raise ModelError("give --total or --marginal, not both")
         Meaning("", "", model.groups).axis(marginal)  # a wrong name is refused before the work
-    law = final_size(model, arithmetic=arithmetic, digits=digits, limit=limit, progress=options.on_terminal())  # type: ignore[arg-type]
+    law = final_size(
+        model,
+        generations=generations,
+        arithmetic=arithmetic,
+        digits=digits,
+        limit=limit,
+        progress=options.on_terminal(),
+    )  # type: ignore[arg-type]
     deliver(law.total() if total else law if marginal is None else law.marginal(marginal), destination, log)
 
 
 def deliver(law: Distribution, destination: options.Destination, log: bool) -> None:
     writers = {
-        "table": lambda: render.text(sheet.tabulate(law._for_display(), options.MOST_ROWS)),
-        "latex": lambda: render.latex(sheet.tabulate(law._for_display(), options.MOST_ROWS)),
-        "csv": lambda: document.csv_text(law),
+        "table": lambda: render.text(sheet.tabulate(law._for_display(), sheet.MOST_PRINTED_ROWS)),
+        "latex": law.to_latex,
+        "csv": lambda: document.csv_text(document.csv_rows(law)),
         "json": lambda: document.json_text(law),
     }
     destination.deliver(writers, lambda: law.plot(log=log))

@@ -15,7 +15,6 @@ from exactsize._output import check_destination, write_whole
 
 FORMATS = {"table": ".txt", "csv": ".csv", "json": ".json", "latex": ".tex"}
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
-MOST_ROWS = 201
 
 Words = Annotated[
     list[str],

@@ -35,14 +35,15 @@ def load_distribution(path: str | PathLike[str]) -> Distribution:
             return _law(document)
         except KeyError as error:
             raise DataError(f"the saved law is damaged: the key {error} is missing") from None
-        except (ModelError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        except (ModelError, TypeError, ValueError, AttributeError, ArithmeticError, IndexError) as error:
             raise DataError(f"the saved law is damaged: {error}") from None
 
 
 def _law(document: dict[str, Any]) -> Distribution:
     names = tuple(map(_words, document["groups"]))
     infectives = None if document["infectives"] is None else _counts(document["infectives"], len(names))
-    meaning = Meaning(_words(document["title"]), _words(document["quantity"]), names, infectives)
+    time = parameters.non_negative(document["time"], "time") if "time" in document else None
+    meaning = Meaning(_words(document["title"]), _words(document["quantity"]), names, infectives, time)
     promise = _promise(document)
     outcomes = [_counts(row["outcome"], len(names)) for row in document["law"]]
     if not outcomes or any(earlier >= later for earlier, later in pairwise(outcomes)):
@@ -70,6 +71,10 @@ def _promise(document: dict[str, Any]) -> Promise:
     match document["arithmetic"]:
         case "exact":
             return Exact()
+        case "symbolic":
+            from exactsize._law.symbolic import Symbolic
+
+            return Symbolic.from_header(document)
         case "certified":
             digits = parameters.count(document["digits"], "digits", least=1)
             if digits <= max(MAX_DIGITS, max(len(row["probability"]) for row in document["law"])):
@@ -82,8 +87,8 @@ def _promise(document: dict[str, Any]) -> Promise:
 def _check_total(law: Distribution) -> None:
     """A file that was cut or edited would otherwise keep a promise that is no longer true."""
     total = law._sums.probability(lambda outcome: True)
-    if law.arithmetic == "exact":
-        is_whole = total == 1
+    if law.arithmetic in ("exact", "symbolic"):
+        is_whole = not total - 1
     else:
         bits = bits_for(law.digits or 17)
         with precision(bits + 64):

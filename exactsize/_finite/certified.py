@@ -12,6 +12,7 @@ from exactsize._arithmetic.precision import log2_binomial, magnitude, precision
 from exactsize._errors import PrecisionError
 from exactsize._finite import ball_kernels, shapes, support
 from exactsize._finite.outbreak import Outbreak
+from exactsize._law.solving import refine
 from exactsize._models.table import ONLY_FLOATS
 
 _LEAST_FOR_CONVOLUTION = 100
@@ -92,22 +93,14 @@ def _cost(outbreak: Outbreak, margin: int) -> Cost:
 
 
 def _raise_precision(outbreak: Outbreak, bits: int, margin: int, request: Request, report: Report) -> list[arb]:
-    while True:
-        law = enclose(outbreak, margin, report)
-        short = 0
-        for row, ball in enumerate(law):
-            if ball.is_zero() or ball.rel_accuracy_bits() >= bits:
-                continue
-            if ball > 0:
-                short = max(short, bits - ball.rel_accuracy_bits() + 16)
-            elif support.is_possible(outbreak, outbreak.outcomes[row]):
-                short = max(short, margin + outbreak.people)
-            else:
-                law[row] = arb(0)
-        if not short:
-            return law
-        margin += short
-        request.allow(_cost(outbreak, margin), "certifying the smallest probabilities")
+    return refine(
+        lambda margin: enclose(outbreak, margin, report),
+        bits,
+        margin,
+        lambda row: support.is_possible(outbreak, outbreak.outcomes[row]),
+        partial(_cost, outbreak),
+        request,
+    )
 
 
 def enclose(outbreak: Outbreak, margin: int, report: Report) -> list[arb]:

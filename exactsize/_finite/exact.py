@@ -31,7 +31,7 @@ def plan(outbreak: Outbreak, request: Request) -> Plan[list[Fraction]]:
     if least.load > max(request.limit, 1):
         return beyond(least)
     try:
-        bits_of = {law: _denominator_bits(outbreak, law) for law in outbreak.laws}
+        bits_of = {law: denominator_bits(law, outbreak.susceptibles) for law in outbreak.laws}
     except OversizedInputError:
         return beyond(Cost(math.inf))
     for share in outbreak.types or ():
@@ -39,9 +39,8 @@ def plan(outbreak: Outbreak, request: Request) -> Plan[list[Fraction]]:
     return Plan(_cost(outbreak, bits_of), partial(_general, outbreak))
 
 
-def _denominator_bits(outbreak: Outbreak, law: Infective) -> float:
+def denominator_bits(law: Infective, sizes: tuple[int, ...]) -> float:
     """The size of the common denominator of a law's escape probabilities."""
-    sizes = outbreak.susceptibles
     points = math.prod(n + 1 for n in sizes)
     corner = law.escapes(RATIONALS, [tuple(min(n, 1) for n in sizes), sizes] if points > 64 else [sizes])[-1]
     surveyed = max(4, min(points, 600, _SURVEYED_BITS // (corner.denominator.bit_length() + 64)))

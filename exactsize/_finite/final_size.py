@@ -1,26 +1,32 @@
 """`final_size`: choosing a solver, and dressing what it returns as a law."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from exactsize._arithmetic.budget import QUICK_SECONDS, Plan, Planners, Report, Request, beyond, choose
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.budget import ARITHMETICS, QUICK_SECONDS, Plan, Planners, Request, beyond, choose
 from exactsize._arithmetic.progress import Progress, reporting
 from exactsize._errors import TooLargeError
-from exactsize._finite import certified, exact, floats
+from exactsize._finite import certified, course, exact, floats, simple, symbolic
 from exactsize._finite.outbreak import Outbreak
+from exactsize._law import solving
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning, Outcome
-from exactsize._law.promise import Certified, Exact, Floats, Promise, rounded_up
+from exactsize._law.promise import Exact, Promise
+from exactsize._law.solving import Solution
 from exactsize._models.model import CollectiveModel, Model, check_model
+from exactsize._models.simple import SimpleEpidemic
 
 _TITLE = "Final size"
-Solution = tuple[dict[Outcome, Any], Promise]
+Table = tuple[dict[Outcome, Any], Promise]
 
 
 def final_size(
     model: Model,
     *,
+    generations: int | None = None,
     arithmetic: str = "auto",
     digits: int | None = None,
     limit: float = 1,
@@ -28,7 +34,9 @@ def final_size(
 ) -> Distribution:
     """The law of the number of susceptibles who are ever infected, by group or by type.
 
-    ``arithmetic`` is ``"exact"``, ``"certified"`` (to ``digits``, by default 30), ``"float"`` or ``"auto"``, which
+    With ``generations``, only the cases of that many generations after the initial infectives are counted.
+
+    ``arithmetic`` is ``"symbolic"``, ``"exact"``, ``"certified"`` (to ``digits``, by default 30), ``"float"`` or ``"auto"``, which
     takes the most exact that needs about a second. Work that is estimated at over 5 minutes or 2 GB is refused;
     ``limit=10`` allows ten times that. ``progress`` is True for a bar, or a function of the share that is done.
 
@@ -39,9 +47,19 @@ def final_size(
     """
     request = Request.read(arithmetic, digits, limit)
     model = check_model(model)
-    assert isinstance(model, CollectiveModel)
-    outbreak = Outbreak.of(model)
     meaning = Meaning(_TITLE, "cases", model.groups, model._population.infectives)
+    if generations is not None:
+        last = parameters.count(generations, "generations")
+        meaning = replace(meaning, title=f"Cases up to generation {last}")
+        if last < sum(model._population.susceptibles) or isinstance(model, SimpleEpidemic):
+            return course.read_course(
+                model, last, lambda x: x.so_far(last, meaning), request, progress, keep_types=True
+            )
+    if isinstance(model, SimpleEpidemic):
+        return simple.final_split(model, meaning, request, progress)
+    if not isinstance(model, CollectiveModel):
+        return course.chain_final_size(model, meaning, request, progress)
+    outbreak = Outbreak.of(model)
     if outbreak.types is None:
         return _solved(_plan(outbreak, request, model), meaning, model, progress)
     try:
@@ -53,44 +71,31 @@ def final_size(
     return _OnDemand(outbreak, request, meaning, model, progress)
 
 
-def _plan(outbreak: Outbreak, request: Request, model: Model) -> Plan[Solution]:
-    return choose(request, _planners(outbreak, request), model._symbols)
-
-
-def _planners(outbreak: Outbreak, request: Request) -> Planners[Solution]:
+def _plan(outbreak: Outbreak, request: Request, model: Model) -> Plan[Table]:
     least = outbreak.least_cost()
     if least.load > request.limit:
-        return dict.fromkeys(("exact", "certified", "float"), lambda: beyond(least))
+        return choose(request, dict.fromkeys(ARITHMETICS[1:], lambda: beyond(least)), frozenset())
     live = outbreak.pruned()
-    promise = Certified(request.digits)
-
-    def dressed(plan: Plan[Any], finish: Callable[[Any], tuple[Sequence[Any], Promise]]) -> Plan[Solution]:
-        def run(report: Report) -> Solution:
-            values, kept = finish(plan.run(report))
-            return _table(outbreak, live, values, kept), kept
-
-        return Plan(plan.cost, run)
-
-    return {
-        "exact": lambda: dressed(exact.plan(live, request), lambda law: (law, Exact())),
-        "certified": lambda: dressed(
-            certified.plan(live, promise.bits, request), lambda law: (list(map(promise.settle, law)), promise)
-        ),
-        "float": lambda: dressed(floats.plan(live, request), lambda law: (law[0], Floats(rounded_up(law[1])))),
+    planners: Planners[Solution] = {
+        "symbolic": lambda: symbolic.plan(live, request),
+        "exact": lambda: exact.plan(live, request).then(lambda law: (law, Exact())),
+        "certified": lambda: solving.certified(lambda bits: certified.plan(live, bits, request), request),
+        "float": lambda: floats.plan(live, request),
     }
+    return choose(request, planners, model._symbols).then(lambda solution: _table(outbreak, live, *solution))
 
 
-def _table(whole: Outbreak, live: Outbreak, values: Sequence[Any], promise: Promise) -> dict[Outcome, Any]:
+def _table(whole: Outbreak, live: Outbreak, values: Sequence[Any], promise: Promise) -> Table:
     """The outcomes that were pruned come back as zeros."""
     table = dict(zip(_outcomes(live), values, strict=True))
-    return table if live.size == whole.size else dict.fromkeys(_outcomes(whole), promise.zero) | table
+    return table if live.size == whole.size else dict.fromkeys(_outcomes(whole), promise.zero) | table, promise
 
 
 def _outcomes(outbreak: Outbreak) -> Sequence[Outcome]:
     return range(outbreak.people + 1) if len(outbreak.cases) == 1 else outbreak.outcomes
 
 
-def _solved(plan: Plan[Solution], meaning: Meaning, model: Model, progress: Progress) -> Distribution:
+def _solved(plan: Plan[Table], meaning: Meaning, model: Model, progress: Progress) -> Distribution:
     with reporting(progress, meaning.title) as report:
         return Distribution(*plan.run(report), meaning, model)
 

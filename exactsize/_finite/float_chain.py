@@ -5,6 +5,7 @@ as were ever infected. The chain only moves up. So we take the states a block at
 all of its times at once, which turns the work into matrix products.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -25,18 +26,35 @@ def final_size(outbreak: Outbreak, bands: dict[Infective, int], report: Report) 
     """The law, and a bound on how often any path's weight was rounded."""
     n, later = outbreak.people, outbreak.cases[0]
     assert later is not None
-    mass = np.zeros(n + 1)
-    mass[0], head_start = 1.0, 0
-    moves = {law: Moves(law, n, band) for law, band in bands.items()}
-    for law, count in outbreak.first:
-        if law is later:
-            head_start += count
-        else:
-            mass = _sweep(mass, moves[law], count, 0, silent)
-    mass = _sweep(mass, moves[later], head_start, 1, report)
-    steps = n + sum(count for _, count in outbreak.first)
-    per_step = max(each.roundings for each in moves.values()) + 2 * BLOCK
-    return mass.tolist(), per_step * steps + 8 * (len(outbreak.first) + 1) * (n + BLOCK)
+    others = [(law, count) for law, count in outbreak.first if law is not later]
+    head_start = sum(count for law, count in outbreak.first if law is later)
+    mass, roundings = _after(n, 0, others, bands)
+    moves = Moves(later, n, bands[later])
+    return _sweep(mass, moves, head_start, 1, report).tolist(), roundings + _roundings(moves, n + head_start, n)
+
+
+def survivors(
+    n: int, susceptibles: int, acting: Sequence[tuple[Infective, int]], bands: dict[Infective, int], report: Report
+) -> tuple[list[float], int]:
+    """The law of how many of the susceptibles escape these infectives, and the bound on roundings."""
+    mass, roundings = _after(n, n - susceptibles, acting, bands)
+    return mass[::-1][: susceptibles + 1].tolist(), roundings
+
+
+def _after(
+    n: int, cases: int, acting: Sequence[tuple[Infective, int]], bands: dict[Infective, int]
+) -> tuple[Array, int]:
+    mass, roundings = np.zeros(n + 1), 0
+    mass[cases] = 1.0
+    for law, count in acting:
+        moves = Moves(law, n, bands[law])
+        mass = _sweep(mass, moves, count, 0, silent)
+        roundings += _roundings(moves, count, n)
+    return mass, roundings
+
+
+def _roundings(moves: Moves, steps: int, n: int) -> int:
+    return (moves.roundings + 2 * BLOCK) * steps + 8 * (n + BLOCK)
 
 
 @dataclass

@@ -1,69 +1,70 @@
 """The final size in floats, with a proven bound on the sum of the errors."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
 
 from flint import arb, arb_mat
 
-from exactsize._arithmetic.budget import Cost, Plan, Report, Request, beyond, rough
+from exactsize._arithmetic.budget import Cost, Plan, Report, Request, rough
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import minus, within
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import PrecisionError
 from exactsize._finite import certified, shapes
 from exactsize._finite.outbreak import Outbreak
+from exactsize._law import solving
+from exactsize._law.solving import Solution
 from exactsize._models.infective import Infective
 
-FloatLaw = tuple[list[float], float]  # probabilities, and the bound on their errors
-
-_ROUNDING_BITS = 64
-_WORTH_CERTIFYING = 0.01  # seconds; so small a law gets correctly rounded tails at no noticeable cost
 _MOST_ROUNDED_OUTCOMES = 250
 _WORST_USEFUL_BOUND = 1e-6
 
 
-def plan(outbreak: Outbreak, request: Request) -> Plan[FloatLaw]:
-    least = outbreak.least_cost()
-    if least.load > max(request.limit, 1):
-        return beyond(least)
+def plan(outbreak: Outbreak, request: Request) -> Plan[Solution]:
     if outbreak.rounded:
         return Plan(Cost(1e-7 * min(outbreak.size, _MOST_ROUNDED_OUTCOMES) ** 3), partial(_from_rounded, outbreak))
-    balls = certified.plan(outbreak, _ROUNDING_BITS, request)
-    plans = [Plan(balls.cost, lambda report: rounded(balls.run(report)))]
-    if len(outbreak.cases) == 1 and balls.cost.seconds > _WORTH_CERTIFYING:
-        plans.append(_plan_chain(outbreak))
-    return min(plans, key=lambda candidate: candidate.cost.load)
+    rounding = certified.plan(outbreak, solving.FLOAT_BITS, request).then(solving.rounded)
+    return solving.cheapest(rounding, partial(_plan_chain, outbreak) if len(outbreak.cases) == 1 else None)
 
 
-def rounded(balls: list[arb]) -> FloatLaw:
-    """The nearest floats. A ball that reaches below 0 holds a true value that does not, and 0 is nearer to it."""
-    values = [max(float(ball), 0.0) for ball in balls]
-    with precision(128):
-        error = sum(((ball - value).abs_upper() for ball, value in zip(balls, values, strict=True)), arb(0))
-        return values, max(float(error.upper()), 2.0**-53) if error.is_finite() else math.inf
-
-
-def _plan_chain(outbreak: Outbreak) -> Plan[FloatLaw]:
+def _plan_chain(outbreak: Outbreak) -> Plan[Solution]:
     """The kernels are imported late, so that work without them does not load NumPy."""
     from exactsize._finite import float_chain, float_chain_binomial, float_markov
 
     n = outbreak.people
     steps = rough(n + sum(m for _, m in outbreak.first))
-    window = min(steps, 20 * math.sqrt(steps))
     if markov := shapes.markov(outbreak):
-        cost = Cost(steps * (2e-6 + 1e-9 * min(window, n)), 400.0 * n)
-        return Plan(cost, partial(_run, partial(float_markov.final_size, markov)))
+        cost = Cost(steps * (2e-6 + 1e-9 * min(20 * math.sqrt(steps), n)), 400.0 * n)
+        return solving.float_kernel(cost, partial(float_markov.final_size, markov))
     if (shape := shapes.chain_binomial(outbreak)) and 0 not in (shape.miss, shape.miss_outside):
         cost = Cost(min(n, 20 * n ** (2 / 3)) * (1e-5 + 1e-7 * math.sqrt(n)), 200.0 * n)
-        return Plan(cost, partial(_run, partial(float_chain_binomial.final_size, shape)))
-    bands = {law: law.most_hits(n) + 1 for law in outbreak.laws}
-    cost = sum((law.hit_law_cost(n, band) for law, band in bands.items()), outbreak.least_cost())
-    for law, band in bands.items():
-        acts = steps if law is outbreak.cases[0] else rough(sum(m for other, m in outbreak.first if other is law))
-        times = min(acts, window + min(band, acts * _patience(law, n))) + steps - n
-        cost += Cost(n * (3e-6 + 3e-8 * band + 4e-11 * times * (band + 100)), 8.0 * (3 * times + 200) * (band + 100))
-    return Plan(cost, partial(_run, partial(float_chain.final_size, outbreak, bands)))
+        return solving.float_kernel(cost, partial(float_chain_binomial.final_size, shape))
+    acts = {
+        law: sum(m for other, m in outbreak.first if other is law) + n * (law is outbreak.cases[0])
+        for law in outbreak.laws
+    }
+    bands = {law: law.most_hits(n) + 1 for law in acts}
+    cost = sum((_sweep_cost(law, n, bands[law], acts[law]) for law in acts), outbreak.least_cost())
+    return solving.float_kernel(cost, partial(float_chain.final_size, outbreak, bands))
+
+
+def plan_survivors(n: int, susceptibles: int, acting: Sequence[tuple[Infective, int]]) -> Plan[Solution]:
+    """For the law of how many of the susceptibles, who are some of the model's n, escape these infectives."""
+    from exactsize._finite import float_chain
+
+    bands = {law: law.most_hits(n) + 1 for law, _ in acting}
+    cost = sum((_sweep_cost(law, n, bands[law], count) for law, count in acting), Cost(0))
+    return solving.float_kernel(cost, partial(float_chain.survivors, n, susceptibles, acting, bands))
+
+
+def _sweep_cost(law: Infective, n: int, band: int, acts: int) -> Cost:
+    """Of following ``acts`` infectives through the states."""
+    window = min(acts, 20 * math.sqrt(rough(acts)) + min(band, rough(acts) * _patience(law, n)))
+    times = window + max(rough(acts) - n, 0)
+    states = min(n, rough(acts) * band)
+    sweep = Cost(states * (3e-6 + 3e-8 * band + 4e-11 * times * (band + 100)), 8.0 * (3 * times + 200) * (band + 100))
+    return sweep + law.hit_law_cost(n, band)
 
 
 def _patience(law: Infective, n: int) -> float:
@@ -73,29 +74,21 @@ def _patience(law: Infective, n: int) -> float:
     return min(1.0, 60 / (mean_hits + 1))
 
 
-def _run(kernel: Callable[[Report], tuple[list[float], int]], report: Report) -> FloatLaw:
-    """A kernel only drops mass, and rounds each path at most ``roundings`` times, so the shortfall shows the error."""
-    import numpy as np
-
-    with np.errstate(under="ignore"):
-        values, roundings = kernel(report)
-    drift = 1.01 * (roundings + 2) * 2.0**-53
-    assert drift < 0.005, "the limits keep the number of roundings far below 2**53"
-    return values, max(1 - math.fsum(values), 0.0) + 2 * drift
-
-
-def _from_rounded(outbreak: Outbreak, report: Report) -> FloatLaw:
+def _from_rounded(outbreak: Outbreak, report: Report) -> Solution:
     """When q is known only as floats, a verified solve of the whole system shows what their errors can do."""
-    bound = math.inf
-    if outbreak.size <= _MOST_ROUNDED_OUTCOMES:
-        with precision(128 + 3 * outbreak.people):
-            values, bound = rounded(_verified_solve(outbreak))
-    if not bound <= _WORST_USEFUL_BOUND:
+    with precision(128 + 3 * min(outbreak.people, _MOST_ROUNDED_OUTCOMES)):
+        balls = _verified_solve(outbreak) if outbreak.size <= _MOST_ROUNDED_OUTCOMES else [arb(0, 1)]
+    return useful(solving.rounded(balls), outbreak.people)
+
+
+def useful(solution: Solution, people: int) -> Solution:
+    """Only a q that is known as floats can leave a large bound."""
+    if not getattr(solution[1], "error_bound", 0) <= _WORST_USEFUL_BOUND:
         raise PrecisionError(
-            f"escape gives floats, and among {outbreak.people:,} susceptibles their rounding errors leave too little "
+            f"escape gives floats, and among {people:,} susceptibles their rounding errors leave too little "
             'of the law; have it return Fractions or text such as "exp(-1/10)"'
         )
-    return values, bound
+    return solution
 
 
 def _verified_solve(outbreak: Outbreak) -> list[arb]:

@@ -110,11 +110,15 @@ class Outbreak:
             return math.prod(map(math.comb, self.susceptibles, v))
         return math.perm(self.people, sum(v)) // math.prod(map(math.factorial, v))
 
+    @property
+    def live_types(self) -> list[Number]:
+        return [share if side else ZERO for share, side in zip(self.types or (), self.corner, strict=False)]
+
     def shares(self, field: Field) -> list[Value] | None:
         """``types**v`` for each outcome."""
         if self.types is None:
             return None
-        shares = [field.number(share if side else ZERO) for share, side in zip(self.types, self.corner, strict=True)]
+        shares = [field.number(share) for share in self.live_types]
         return [field.product(list(map(field.power, shares, v))) for v in self.outcomes]
 
     def escapes(self, field: Field) -> dict[Infective, list[Value]]:

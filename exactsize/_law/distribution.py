@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, ItemsView, Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from fractions import Fraction
 from functools import cached_property
 from os import PathLike
@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.expression import Expression
-from exactsize._arithmetic.fields import IrrationalError
 from exactsize._arithmetic.lattice import Counts, within
-from exactsize._errors import ModelError, PrecisionError, quoted
+from exactsize._errors import ModelError, quoted, unknown
 from exactsize._law import arrays, document, render, sheet
 from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
 from exactsize._law.promise import Promise
@@ -67,6 +66,8 @@ class Distribution(Mapping[Any, Any]):
         return getattr(self._promise, "error_bound", 0)
 
     def __getitem__(self, outcome: Any) -> Any:
+        if "_shown" in vars(self) and isinstance(outcome, int | tuple) and outcome in self._shown:
+            return self._shown[outcome]
         return self._promise.show(self._stored(outcome))
 
     def __iter__(self) -> Iterator[Any]:
@@ -131,14 +132,18 @@ class Distribution(Mapping[Any, Any]):
         return self._per_group(lambda axis: self._sums.expectation(lambda k: k[axis] ** powers[0]))
 
     def pgf(self, z: Any) -> Any:
-        """``E z**X``. Where a z is negative, certified digits are relative to the pgf at the absolute values."""
+        """``E z**X``. An exact or symbolic law takes a symbol for z too.
+
+        Where a z is negative, certified digits are relative to the pgf at the absolute values.
+        """
         field = self._promise.field
         points = [parameters.real(entry, "z") for entry in self._spread(z, "z")]
+        if self.arithmetic in ("exact", "symbolic") and any(isinstance(point, Expression) for point in points):
+            from exactsize._arithmetic.symbols import power_series
+
+            return power_series({counts_of(k): p for k, p in self._possible.items()}, points)
         with self._promise.working():
-            try:
-                bases = [field.accurate(point) for point in points]
-            except IrrationalError:
-                raise PrecisionError("the pgf is not rational at this z; pass digits=30 for a certified law") from None
+            bases = [field.accurate(point) for point in points]
             return self._promise.show(self._sums.expectation(lambda k: field.product(list(map(field.power, bases, k)))))
 
     def total(self) -> Distribution:
@@ -157,6 +162,28 @@ class Distribution(Mapping[Any, Any]):
             raise ModelError(f"the initial infectives cannot be added to this law: {self._meaning.title}")
         table = {outcome_of(tuple(map(sum, zip(counts_of(k), shift, strict=True)))): p for k, p in self._table.items()}
         return Distribution(table, self._promise, self._meaning.with_infectives(), self._model)
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Distribution:
+        """Put numbers or formulas in place of symbols. If only rationals are left, the law is an exact one."""
+        known = (
+            self._promise.symbols
+            | self._meaning.symbols
+            | (frozenset() if self._model is None else self._model._symbols)
+        )
+        names = sorted({symbol.operator for symbol in known})
+        given = {str(key): value for key, value in {**(values or {}), **named}.items()}
+        for name in given:
+            if name not in names:
+                raise ModelError(unknown("symbol", name, names) if names else "this law has no symbols")
+        replacements = {name: parameters.real(value, name) for name, value in given.items()}
+        model = self._model and self._model._substituted(replacements)  # this checks their ranges
+        meaning = self._meaning.substituted(replacements)
+        stored, promise = self._promise.substituted(self._table.values(), replacements)
+        return Distribution(dict(zip(self._table, stored, strict=True)), promise, meaning, model)
+
+    def to_latex(self) -> str:
+        """The law as a LaTeX ``tabular``."""
+        return render.latex(sheet.tabulate(self._for_display(), sheet.MOST_PRINTED_ROWS))
 
     def sample(self, size: int, seed: Any = None) -> NDArray[Any]:
         """Independent draws, one per row. ``seed`` is anything that ``numpy.random.default_rng`` takes."""
@@ -270,6 +297,13 @@ class Distribution(Mapping[Any, Any]):
     def _need_one_count(self, method: str) -> None:
         if self._meaning.width > 1:
             raise ModelError(f"{method} needs the law of one count; call total() or marginal(group) first")
+
+
+def law_of(
+    outcomes: Iterable[Counts], solution: tuple[Sequence[Any], Promise], meaning: Meaning, model: Any
+) -> Distribution:
+    values, promise = solution
+    return Distribution(dict(zip(map(outcome_of, outcomes), values, strict=True)), promise, meaning, model)
 
 
 def _is_sequence(value: Any) -> bool:

@@ -7,6 +7,7 @@ import io
 import json
 from typing import TYPE_CHECKING, Any
 
+from exactsize._arithmetic.expression import number_text
 from exactsize._law.meaning import counts_of
 
 if TYPE_CHECKING:
@@ -17,27 +18,39 @@ FORMAT = 1
 
 def json_text(law: Distribution) -> str:
     """With one outcome to a line, so that the file can be read and compared."""
+    document = to_document(law)
+    rows = ",\n".join(f"    {json.dumps(row)}" for row in document.pop("law"))
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}," for key, value in document.items()]
+    return "\n".join(["{", *lines, '  "law": [', rows, "  ]", "}", ""])
+
+
+def to_document(law: Distribution) -> dict[str, Any]:
     meaning = law._meaning
-    header: dict[str, Any] = {
+    return {
         "format": FORMAT,
         "title": meaning.title,
         "quantity": meaning.quantity,
         "groups": meaning.names,
         "infectives": meaning.infectives,
+        **({} if meaning.time is None else {"time": number_text(meaning.time)}),
         "model": law.model and law.model.to_dict(),
         **law._promise.header(),
+        "law": [{"outcome": outcome, **law._promise.encode(value)} for outcome, value in law._table.items()],
     }
-    lines = [f"  {json.dumps(key)}: {json.dumps(value)}," for key, value in header.items()]
-    rows = (json.dumps({"outcome": outcome, **law._promise.encode(value)}) for outcome, value in law._table.items())
-    return "\n".join(["{", *lines, '  "law": [', ",\n".join(f"    {row}" for row in rows), "  ]", "}", ""])
 
 
-def csv_text(law: Distribution) -> str:
-    entries = [law._promise.encode(value) for value in law._table.values()]
-    keys = [key for key in ("probability", "numerator", "denominator") if key in entries[0]]
+def csv_rows(law: Distribution) -> list[list[Any]]:
+    """The header, and a row for each outcome."""
+    promise = law._promise
+    is_exact = promise.name == "exact"
+    rows = [[*law._meaning.columns, "probability", *["numerator", "denominator"] * is_exact]]
+    for outcome, value in law._table.items():
+        cells = promise.encode(value).values() if is_exact else [promise.decimal(value)]
+        rows.append([*map(str, counts_of(outcome)), *cells])
+    return rows
+
+
+def csv_text(rows: list[list[Any]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*law._meaning.columns, *keys])
-    for outcome, entry in zip(law._table, entries, strict=True):
-        writer.writerow([*counts_of(outcome), *(entry[key] for key in keys)])
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()

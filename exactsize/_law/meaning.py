@@ -3,7 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
+from exactsize._arithmetic import checked
+from exactsize._arithmetic.expression import Number, Symbol, symbols_of
 from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.parameters import non_negative
 from exactsize._errors import ModelError, quoted, unknown
 
 Outcome: TypeAlias = int | Counts
@@ -15,6 +18,20 @@ class Meaning:
     quantity: str  # what is counted, as a column is headed
     names: tuple[str, ...]  # of the groups or types, one for each coordinate
     infectives: Counts | None = None  # the initial ones, while it makes sense to add them
+    time: Number | None = None  # at which the count is taken
+
+    @property
+    def heading(self) -> str:
+        return self.title if self.time is None else f"{self.title}, at time {checked.readable(self.time)}"
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        return frozenset() if self.time is None else symbols_of(self.time)
+
+    def substituted(self, values: dict[str, Number]) -> "Meaning":
+        return (
+            self if self.time is None else replace(self, time=non_negative(checked.substitute(self.time, values), "t"))
+        )
 
     @property
     def width(self) -> int:
@@ -41,15 +58,12 @@ class Meaning:
         return int(group) % self.width
 
     def total(self) -> "Meaning":
-        return Meaning(
-            f"{self.title}, in total", self.quantity, ("total",), self.infectives and (sum(self.infectives),)
-        )
+        infectives = self.infectives and (sum(self.infectives),)
+        return replace(self, title=f"{self.title}, in total", names=("total",), infectives=infectives)
 
     def marginal(self, axis: int) -> "Meaning":
-        name = self.names[axis]
-        return Meaning(
-            f"{self.title}, for {name} alone", self.quantity, (name,), self.infectives and (self.infectives[axis],)
-        )
+        name, infectives = self.names[axis], self.infectives and (self.infectives[axis],)
+        return replace(self, title=f"{self.title}, for {name} alone", names=(name,), infectives=infectives)
 
     def with_infectives(self) -> "Meaning":
         return replace(self, title=f"{self.title}, with the initial infectives", infectives=None)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,7 +14,7 @@ from gmpy2 import mpq, mpz
 from exactsize._arithmetic import convert
 from exactsize._arithmetic.budget import DEFAULT_DIGITS
 from exactsize._arithmetic.decimals import decimal_text
-from exactsize._arithmetic.expression import ONE, ZERO
+from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol
 from exactsize._arithmetic.fields import BALLS, RATIONALS, Field, Value
 from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import PrecisionError
@@ -33,6 +33,13 @@ class Promise:
     def zero(self) -> Any:
         with self.working():
             return self.settle(self.field.rational(0))
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        return frozenset()
+
+    def substituted(self, stored: Iterable[Any], values: dict[str, Number]) -> tuple[list[Any], "Promise"]:
+        return list(stored), self
 
     def working(self) -> AbstractContextManager[None]:
         return nullcontext()

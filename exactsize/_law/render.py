@@ -4,7 +4,7 @@ import re
 import unicodedata
 from html import escape
 
-from exactsize._law.sheet import Sheet
+from exactsize._law.sheet import Formula, Sheet
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -44,7 +44,8 @@ def html(sheet: Sheet) -> str:
     def row(cells: list[str], tag: str) -> str:
         sides = ("right" if i < sheet.counts else "left" for i in range(len(cells)))
         parts = (
-            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>' for cell, side in zip(cells, sides, strict=True)
+            f'<{tag} style="text-align:{side}">{_html_cell(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=True)
         )
         return f"<tr>{''.join(parts)}</tr>"
 
@@ -55,6 +56,12 @@ def html(sheet: Sheet) -> str:
     table = f"<table><thead>{row(sheet.columns, 'th')}</thead><tbody>{body}</tbody></table>"
     # The classes keep a notebook's MathJax from reading a name such as $x$ as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{paragraph(sheet.heading)}{table}{paragraph(sheet.notes)}</div>'
+
+
+def _html_cell(cell: str) -> str:
+    if isinstance(cell, Formula):
+        return rf'<span class="tex2jax_process mathjax_process">\({escape(cell.latex)}\)</span>'
+    return escape(cell)
 
 
 def latex(sheet: Sheet) -> str:
@@ -78,6 +85,8 @@ def _latex_text(cell: str) -> str:
 
 
 def _latex_cell(cell: str) -> str:
+    if isinstance(cell, Formula):
+        return f"${cell.latex}$"
     if fraction := re.fullmatch(r"([0-9]+)/([0-9]+)", cell):
         return rf"$\frac{{{fraction[1]}}}{{{fraction[2]}}}$"
     if scientific := re.fullmatch(r"([0-9.]+)e(-?[0-9]+)", cell):

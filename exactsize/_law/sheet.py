@@ -17,10 +17,17 @@ from exactsize._law.promise import Certified, Exact, Floats, Promise
 if TYPE_CHECKING:
     from exactsize._law.distribution import Distribution
 
+MOST_PRINTED_ROWS = 201
 _MOST_ROWS = 41
 _SINGLE_ROWS = 5  # the smallest outbreaks matter one by one
 _LONGEST_FRACTION = 45
 _SHORT_DIGITS = 10
+
+
+class Formula(str):
+    """A cell's text, with the LaTeX for it."""
+
+    latex: str
 
 
 @dataclass
@@ -29,15 +36,17 @@ class Sheet:
 
     heading: list[str]
     columns: list[str]
-    rows: list[list[str]]
+    rows: list[list[str]]  # a cell may be a `Formula`
     notes: list[str] = field(default_factory=list)
     counts: int = 1  # how many of the columns hold outcomes
 
 
 def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
     promise, meaning = law._promise, law._meaning
-    heading = [*str(law.model or "").splitlines(), "", f"{meaning.title}. Arithmetic is {promise.words()}."]
+    heading = [*str(law.model or "").splitlines(), "", f"{meaning.heading}. Arithmetic is {promise.words()}."]
     listed, notes = law, []
+    if promise.name == "symbolic":
+        most_rows = len(law)  # where the mass lies depends on the symbols
     if len(law) > most_rows and meaning.width > 1:
         listed = law.total()
         notes.append(f"This is the total over the groups: the joint law has {len(law):,} outcomes.")
@@ -51,11 +60,29 @@ def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
     columns = [listed._meaning.label(axis) for axis in range(listed._meaning.width)]
     cells = _cells(values, listed._promise, notes)
     rows = [[*label, *row] for label, row in zip(labels, zip(*cells.values(), strict=True), strict=True)]
-    notes = [_summary(law), *notes]
+    if promise.name != "symbolic":
+        notes.insert(0, _summary(law))
     return Sheet(heading[law.model is None :], [*columns, *cells], rows, notes, len(columns))
 
 
+def formula(value: Any, promise: Any) -> str:
+    """The cell for a symbolic value."""
+    from exactsize._arithmetic import printing
+
+    if promise.is_long(value):
+        return f"(a formula of {len(value.top):,} terms)"
+    expression = promise.show(value)
+    cell = Formula(printing.formula_text(expression))
+    cell.latex = printing.formula_latex(expression)
+    return cell
+
+
 def _cells(values: list[Any], promise: Promise, notes: list[str]) -> dict[str, list[str]]:
+    if promise.name == "symbolic":
+        cells = [formula(value, promise) for value in values]
+        if not all(isinstance(cell, Formula) for cell in cells):
+            notes.append("The long formulas are in the CSV and JSON formats, and in items().")
+        return {"probability": cells}
     if isinstance(promise, Certified):
         return {"probability": [promise.decimal(value) for value in values]}
     if isinstance(promise, Floats):

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
+from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
+from exactsize._models.simple import simple_epidemic
 from exactsize._models.sir import sir
 
 CONSTRUCTORS: dict[str, Callable[..., Model]] = {
@@ -13,4 +15,7 @@ CONSTRUCTORS: dict[str, Callable[..., Model]] = {
     "sir": sir,
     "sampling": sampling,
     "collective": collective,
+    "greenwood": greenwood,
+    "enko": enko,
+    "simple-epidemic": simple_epidemic,
 }

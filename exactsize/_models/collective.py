@@ -9,6 +9,7 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.budget import Request
 from exactsize._arithmetic.expression import Symbol
 from exactsize._arithmetic.lattice import Counts, box, box_size
+from exactsize._arithmetic.parameters import library_of
 from exactsize._errors import ModelError, quoted
 from exactsize._models.keywords import checked_keywords, read_flag, single, unpacked
 from exactsize._models.model import CollectiveModel
@@ -97,7 +98,8 @@ def collective(
 
     ``escape`` is a function or the table ``[q(0), ..., q(n)]``. With groups or types it is ``escape(j, k)``, for an
     infective of group or type j (from 0), or a table for each j; with groups, k is a tuple. A function that returns
-    floats, or a table marked ``rounded``, allows float arithmetic only.
+    floats, or a table marked ``rounded``, allows float arithmetic only. A name, or ``sympy.Function("q")``, stands
+    for a wholly general q.
 
     >>> from fractions import Fraction
     >>> collective(susceptibles=3, escape=lambda k: Fraction(1, 1 + k))
@@ -115,10 +117,15 @@ def collective(
 def _table(escape: Any, j: int, people: Population, rounded: bool) -> Table:
     sizes = people.susceptibles
     label = "escape({})" if people.kinds == 1 else f"escape({j}, {{}})"
-    if callable(escape):
+    if library_of(escape) == "sympy" and isinstance(escape, type):  # an undefined function
+        return Table(lambda k: escape(*[j] * (people.kinds > 1), *k), sizes, label, rounded)
+    if callable(escape) and library_of(escape) != "sympy":
         function = escape if people.kinds == 1 else partial(escape, j)
         return Table(lambda k: function(single(k)), sizes, label, rounded or None)
     given = unpacked(escape, "escape")
+    if isinstance(given, Symbol):  # the name of one
+        name = given.operator + ("(" if people.kinds == 1 else f"({j}, ")
+        return Table(lambda k: Symbol(f"{name}{', '.join(map(str, k))})"), sizes, label, rounded)
     if not isinstance(given, tuple):
         raise ModelError(f"escape must be a function or a table of probabilities; got {quoted(escape)}")
     if people.kinds > 1 and _depth(given) > len(sizes):  # else one table stands for every j

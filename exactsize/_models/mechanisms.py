@@ -23,7 +23,7 @@ class FixedChance(Infective):
     n: int
 
     def escapes(self, field: Field, points: Sequence[Counts]) -> list[Value]:
-        miss = field.number(self.miss)
+        miss = field.atom(self.miss)
         return [field.power(miss, k) for (k,) in points]
 
     def reach(self, among: Counts) -> list[Counts]:

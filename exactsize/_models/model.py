@@ -51,6 +51,9 @@ class Model:
     def _rebuilt(self, keywords: dict[str, Any]) -> "Model":
         raise NotImplementedError
 
+    def _people_sentences(self) -> list[str]:
+        return self._population.sentences()
+
     def _sentences(self) -> list[str]:
         """How infection spreads, in words."""
         raise NotImplementedError
@@ -64,7 +67,7 @@ class Model:
         return self._rebuilt(keywords)
 
     def __str__(self) -> str:
-        first, *rest = self._population.sentences(self._title) + self._sentences()
+        first, rest = f"{self._title}: {self._population.headcount()}.", self._people_sentences() + self._sentences()
         if len(rest) > _MAX_SENTENCES:
             rest[_MAX_SENTENCES:] = [f"... and {len(rest) - _MAX_SENTENCES:,} more lines."]
         return "\n  ".join([first, *rest])

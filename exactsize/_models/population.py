@@ -50,9 +50,11 @@ class Population:
             given["outside"] = single(self.outside)
         return given
 
-    def sentences(self, title: str) -> list[str]:
-        people = counted(sum(self.susceptibles), "susceptible"), counted(sum(self.infectives), "infective")
-        lines = [f"{title}: {people[0]} and {people[1]}."]
+    def headcount(self) -> str:
+        return f"{counted(sum(self.susceptibles), 'susceptible')} and {counted(sum(self.infectives), 'infective')}"
+
+    def sentences(self) -> list[str]:
+        lines = []
         for j in range(self.kinds if self.kinds > 1 else 0):
             if self.types:
                 share = f"a new case is of this type with probability {checked.readable(self.types[j])}"

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from exactsize._arithmetic.expression import exp
 from exactsize._models import matrix
-from exactsize._models.discrete import Constant, Discrete
+from exactsize._models.discrete import Constant, Discrete, Poisson
 from exactsize._models.infective import Infective
 from exactsize._models.keywords import checked_keywords, read_flag
-from exactsize._models.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement
+from exactsize._models.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement, FixedChance
 from exactsize._models.model import CollectiveModel
 from exactsize._models.population import read_population
 from exactsize._models.roles import read_count
@@ -35,8 +36,10 @@ class Sampling(CollectiveModel):
     def _law(self, j: int) -> Infective:
         def toward(contacts: RandomVariable, target: int) -> Infective:
             assert isinstance(contacts, Count)
-            draws = DrawsWithReplacement if self.replace else DrawsWithoutReplacement
-            return draws(contacts, self._population.susceptibles[target])
+            n = self._population.susceptibles[target]
+            if self.replace and isinstance(contacts, Poisson) and n:  # each person is drawn independently
+                return FixedChance(exp(-contacts._mean / n), n)
+            return (DrawsWithReplacement if self.replace else DrawsWithoutReplacement)(contacts, n)
 
         return matrix.row_law(self._contacts[j], toward)
 

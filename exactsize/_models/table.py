@@ -12,7 +12,7 @@ from flint import arb
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.budget import Cost, rough
 from exactsize._arithmetic.convert import common_denominator
-from exactsize._arithmetic.expression import ONE, Number, symbols_of
+from exactsize._arithmetic.expression import ONE, Number, Symbol, symbols_of
 from exactsize._arithmetic.fields import BALLS, Balls, Field, Value
 from exactsize._arithmetic.lattice import Counts, box, box_size, minus, survivors_law, within
 from exactsize._arithmetic.precision import precision
@@ -49,6 +49,8 @@ class Table(Infective):
         given = [self._call(k) for k in box(self.sizes)]
         values = [parameters.probability(q, self._name(k)) for q, k in zip(given, box(self.sizes), strict=True)]
         rounded = any(map(parameters.is_rounded, given[1:])) if self.declared_rounded is None else self.declared_rounded
+        if isinstance(values[0], Symbol):  # an undefined function's q(0)
+            values[0] = ONE
         if values[0] != 1 and not (rounded and checked.sign(1 - values[0] - Fraction(1, 2**FLOAT_BITS)) == -1):
             zero = self._name((0,) * len(self.sizes))
             raise ModelError(f"{zero} must be 1, since nobody is there to miss; got {checked.readable(values[0])}")

@@ -6,10 +6,13 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import NDArray
 
 from exactsize._errors import DataError
 
@@ -45,6 +48,19 @@ def power_ticks(axis: Any) -> None:
 def log_floor(powers: Iterable[float]) -> float:
     least = min((power for power in powers if math.isfinite(power)), default=0.0)
     return math.floor(1.04 * least - 0.3)
+
+
+def heat_map(axes: Axes, key: Axes, grid: NDArray[np.float64], low: Any, log: bool) -> None:
+    """Of probabilities, or of their logarithms. ``grid[0, 0]`` is at ``low``, and nan stays blank."""
+    top = float(np.nanmax(grid))
+    scale = Normalize(log_floor([np.nanmin(grid)]), 0) if log else PowerNorm(0.35, 0, top)  # a root shows both modes
+    extent = (low[0] - 0.5, low[0] + grid.shape[0] - 0.5, low[1] - 0.5, low[1] + grid.shape[1] - 0.5)
+    image = axes.imshow(grid.T, origin="lower", extent=extent, aspect="auto", norm=scale, interpolation="nearest")
+    bar = axes.figure.colorbar(image, cax=key, label="probability")
+    if log:
+        power_ticks(bar.ax.yaxis)
+    else:
+        bar.set_ticks([float(f"{top * share:.1g}") for share in (0, 0.003, 0.03, 0.2, 0.7)])
 
 
 def picture(figure: Figure, suffix: str) -> bytes:

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._errors import ModelError
 from exactsize._law.sheet import stretches
-from exactsize._plots.canvas import COLOUR, count_ticks, label, log_floor, new_figure, power_ticks
+from exactsize._plots.canvas import COLOUR, count_ticks, heat_map, label, log_floor, new_figure, power_ticks
 
 if TYPE_CHECKING:
     from exactsize._law.distribution import Distribution
@@ -46,7 +45,7 @@ def draw(law: Distribution, log: bool, axes: Axes | None) -> Figure:
 
 
 def title_of(law: Distribution) -> str:
-    return "\n".join([f"{law._meaning.title} ({law.arithmetic})", *str(law.model or "").splitlines()[:1]])
+    return "\n".join([f"{law._meaning.heading} ({law.arithmetic})", *str(law.model or "").splitlines()[:1]])
 
 
 def _mass(law: Distribution, low: int, high: int) -> float:
@@ -104,24 +103,15 @@ def _heat_map(law: Distribution, log: bool) -> Figure:
     grid = np.full(high - low + 1, np.nan)
     possible = np.array([bool(value) for value in law._table.values()])
     grid[tuple((outcomes[possible] - low).T)] = values[possible]  # impossible outcomes stay blank
-    scale = Normalize(log_floor(values), 0) if log else PowerNorm(0.35, 0, values.max())
-    extent = (low[0] - 0.5, high[0] + 0.5, low[1] - 0.5, high[1] + 0.5)
-    image = panels["map"].imshow(
-        grid.T, origin="lower", extent=extent, aspect="auto", cmap="viridis", norm=scale, interpolation="nearest"
-    )
-    key = figure.colorbar(image, cax=panels["key"], label="probability")
-    if log:
-        power_ticks(key.ax.yaxis)
-    else:
-        key.set_ticks([float(f"{values.max() * share:.1g}") for share in (0, 0.003, 0.03, 0.2, 0.7)])
+    heat_map(panels["map"], panels["key"], grid, low, log)
     count_ticks(panels["map"].xaxis, panels["map"].yaxis)
     label(panels["map"], law._meaning.label(0), law._meaning.label(1))
     bars(panels["top"], law.marginal(0), log)
     bars(panels["side"], law.marginal(1), log, sideways=True)
     label(panels["top"], y="probability")
     label(panels["side"], x="probability")
-    panels["top"].set(xlim=extent[:2], xticklabels=[])
-    panels["side"].set(ylim=extent[2:], yticklabels=[])
+    panels["top"].set(xlim=panels["map"].get_xlim(), xticklabels=[])
+    panels["side"].set(ylim=panels["map"].get_ylim(), yticklabels=[])
     return figure
 
 

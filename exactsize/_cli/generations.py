@@ -1,0 +1,101 @@
+"""``exactsize generations``."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.budget import Request
+from exactsize._cli import options
+from exactsize._finite.course import Reader, read_course
+from exactsize._law import document, render, sheet
+from exactsize._law.distribution import Distribution
+
+_MOST_CASE_COLUMNS = 6
+_MOST_ROWS_IN_FULL = 12
+_FIGURES = 6
+
+
+def command(
+    context: typer.Context,
+    words: options.Words,
+    arithmetic: options.Arithmetic = "auto",
+    digits: options.Digits = None,
+    up_to: Annotated[int | None, typer.Option(metavar="T", help="Stop after generation T.")] = None,
+    format: options.Format = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    log: options.Log = False,
+    limit: options.Limit = 1,
+) -> None:
+    """The law of the number of cases in each generation."""
+    model = options.model_of(context, words)
+    destination = options.Destination.read(format, output, plot)
+    last = sum(model._population.susceptibles) + 1
+    last = last if up_to is None else min(last, parameters.count(up_to, "--up-to"))
+
+    def read(reader: Reader) -> tuple[list[Distribution], Distribution]:
+        return [reader.generation(t) for t in range(len(reader.course.cases))[: last + 1]], reader.duration()
+
+    laws, duration = read_course(model, last, read, Request.read(arithmetic, digits, limit), options.on_terminal())
+    writers = {
+        "table": lambda: render.text(_tabulate(laws, duration)),
+        "latex": lambda: render.latex(_tabulate(laws, duration)),
+        "csv": lambda: document.csv_text(_rows(laws)),
+        "json": lambda: json.dumps({"generations": list(map(document.to_document, laws))}),
+    }
+    destination.deliver(writers, lambda: _draw(laws, log))
+
+
+def _rows(laws: list[Distribution]) -> list[list[Any]]:
+    tables = list(map(document.csv_rows, laws))
+    return [["generation", *tables[0][0]], *([t, *row] for t, table in enumerate(tables) for row in table[1:])]
+
+
+def _worth_showing(laws: list[Distribution]) -> list[Distribution]:
+    if len(laws) <= _MOST_ROWS_IN_FULL or laws[0].arithmetic == "symbolic":
+        return laws
+    alive = (sum(p for k, p in law.total()._floats.items() if k) for law in laws)
+    return laws[: max((t for t, chance in enumerate(alive) if chance >= 1e-6), default=0) + 2]
+
+
+def _tabulate(laws: list[Distribution], duration: Distribution) -> sheet.Sheet:
+    shown, meaning = _worth_showing(laws), laws[0]._meaning
+    promise = max((law._promise for law in laws), key=lambda each: getattr(each, "error_bound", 0))
+    is_symbolic, most = promise.name == "symbolic", max(laws[-1].total())
+    listed = range(most + 1 if most < _MOST_CASE_COLUMNS and not is_symbolic else 0)
+
+    def cell(value: Any) -> str:
+        return sheet.formula(value, promise) if is_symbolic else sheet.short(value, promise, _FIGURES)
+
+    rows = []
+    for t, law in enumerate(shown):
+        means = [law._sums.expectation(lambda k, i=i: k[i]) for i in range(meaning.width)]  # type: ignore[misc]
+        chances = [law._sums.probability(lambda k, size=size: sum(k) == size) for size in listed]  # type: ignore[misc]
+        rows.append([str(t), *map(cell, [law._sums.probability(any), duration._stored(t), *means, *chances])])
+    columns = [
+        "generation",
+        "P(any cases)",
+        "P(ends here)",
+        *(f"mean {meaning.label(i)}" for i in range(meaning.width)),
+    ]
+    notes = (
+        []
+        if is_symbolic
+        else [f"Values are rounded to {_FIGURES} figures. The CSV and JSON formats give each law in full."]
+    )
+    if len(shown) < len(laws):
+        notes.append("Each later generation has cases with probability under 1e-6.")
+    heading = [
+        *str(laws[0].model).splitlines(),
+        "",
+        f"Cases by generation. In each law, arithmetic is {promise.words()}.",
+    ]
+    return sheet.Sheet(heading, columns + [f"P({size})" for size in listed], rows, notes)
+
+
+def _draw(laws: list[Distribution], log: bool) -> Any:
+    from exactsize._plots.generations import draw
+
+    return draw([law.total() for law in (laws if log else _worth_showing(laws))], log)

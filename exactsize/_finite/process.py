@@ -1,0 +1,90 @@
+"""A model as a Markov chain of generations: who acts in each state."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+
+from exactsize._arithmetic.expression import Number
+from exactsize._arithmetic.fields import Value
+from exactsize._arithmetic.lattice import Counts, box, simplex
+from exactsize._errors import ModelError
+from exactsize._finite.inputs import Inputs
+from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.stepping import Acting
+from exactsize._models.chain_binomial import ChainBinomialModel
+from exactsize._models.infective import Infective
+from exactsize._models.model import CollectiveModel, Model, check_model
+
+
+@dataclass(frozen=True)
+class Process:
+    susceptibles: Counts
+    kinds: int  # of new case
+    first: Acting  # the initial infectives, and outside infection
+    acting: Callable[[Counts], Acting]  # for the new cases of a later generation
+    types: tuple[Number, ...]  # empty without types
+    is_collective: bool = True
+
+    @classmethod
+    def of(cls, model: Model, merge_types: bool = False) -> "Process":
+        """With ``merge_types``, new cases are counted without their types."""
+        model = check_model(model)
+        if isinstance(model, ChainBinomialModel):
+            people = model._population
+            return cls(people.susceptibles, 1, model._acting(people.infectives), model._acting, (), False)
+        if not isinstance(model, CollectiveModel):
+            raise ModelError(f"a {model._title.lower()} has no generations; final_size and at_time apply to it")
+        outbreak = Outbreak.of(model)
+        if merge_types and outbreak.types:
+            outbreak = outbreak.merged()
+
+        def acting(infectives: Counts) -> Acting:
+            return tuple((law, count) for law, count in zip(outbreak.cases, infectives, strict=True) if law and count)
+
+        return cls(outbreak.susceptibles, len(outbreak.cases), outbreak.first, acting, outbreak.types or ())
+
+    @property
+    def people(self) -> int:
+        return sum(self.susceptibles)
+
+    @property
+    def corner(self) -> Counts:
+        return self.susceptibles * self.kinds if self.types else self.susceptibles
+
+    def outcomes(self) -> list[Counts]:
+        return list(simplex(self.corner, self.people))
+
+    def laws(self) -> list[Infective]:
+        """Every law that can act."""
+        states = [(1,) * self.kinds] if self.is_collective else [(count,) for count in range(1, self.people)]
+        return list(dict.fromkeys(law for acting in (self.first, *map(self.acting, states)) for law, _ in acting))
+
+    def remaining(self, cases: Counts) -> Counts:
+        if self.types:
+            return (self.people - sum(cases),)
+        return tuple(n - count for n, count in zip(self.susceptibles, cases, strict=True))
+
+    def count_chains(self, length: int) -> float:
+        """How many ways there are to share out the susceptibles among so many successive generations and the rest."""
+        sides = [(self.people, length * self.kinds)] if self.types else [(n, length) for n in self.susceptibles]
+        return float(min(math.prod(math.comb(n + parts, parts) for n, parts in sides), 10**40))
+
+
+def new_cases(given: Inputs, susceptibles: Counts, survivors: list[Value]) -> Iterator[tuple[Counts, Value]]:
+    """The law of the survivors, as that of the new cases by group or by type."""
+    if not given.shares:
+        return zip(box(susceptibles), reversed(survivors), strict=True)
+    return by_type(given, survivors[::-1])
+
+
+def by_type(given: Inputs, totals: list[Value]) -> Iterator[tuple[Counts, Value]]:
+    """Each new case draws its type independently."""
+    most = len(totals) - 1
+    return ((v, totals[sum(v)] * type_weight(given, v)) for v in simplex((most,) * len(given.shares), most))
+
+
+def type_weight(given: Inputs, v: Counts) -> Value:
+    """The chance that so many new cases have these types; 1 without types."""
+    ways = math.prod(map(math.comb, accumulate(v), v)) if given.shares else 1
+    return given.share(v) * ways

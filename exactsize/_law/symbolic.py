@@ -1,0 +1,161 @@
+"""The promise of a law whose values are formulas. They are kept in FLINT, and become SymPy expressions when read."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import sympy
+from flint import arb, ctx, fmpq_mpoly
+from gmpy2 import mpq
+
+from exactsize._arithmetic import checked, convert, parameters, printing
+from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, Symbol, number_text, symbols_of
+from exactsize._arithmetic.fields import BALLS, RING, Value
+from exactsize._arithmetic.precision import precision
+from exactsize._arithmetic.quotients import Quotient, Ring, Terms, terms_of
+from exactsize._errors import ModelError, PrecisionError, TooLargeError
+from exactsize._law.promise import Exact, Promise
+
+_LONG_FORMULA = 300  # terms
+_MOST_CANCELLED_BITS = 2**17
+
+
+class Symbolic(Promise):
+    name = "symbolic"
+    field = RING
+
+    def __init__(self, ring: Ring) -> None:
+        self.ring = ring
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        return frozenset().union(*map(symbols_of, self.ring.generators))
+
+    @cached_property
+    def _writer(self) -> printing.Writer:
+        return printing.Writer(self.ring)
+
+    def lift(self, values: Sequence[Quotient]) -> tuple[list[Value], Value]:
+        return list(values), 1
+
+    def settle(self, value: Value) -> Quotient:
+        return self.ring.element(value).reduced()
+
+    def show(self, value: Quotient) -> Value:
+        return self._writer.expression(value)
+
+    def is_long(self, value: Quotient) -> bool:
+        return len(value.top) > _LONG_FORMULA
+
+    def ball(self, value: Quotient) -> arb:
+        """A closed form's value. Symbols raise the error that names them."""
+        wanted = bits = ctx.prec
+        while bits < 2 * wanted + _MOST_CANCELLED_BITS:
+            with precision(bits := 2 * bits):
+                point = [BALLS.number(generator) for generator in self.ring.generators]
+                ball = _evaluate(value.top, point)
+                for i, power in value.bottom.items():
+                    ball /= _evaluate(self.ring.factors[i], point) ** power
+            if ball.rel_accuracy_bits() >= wanted:
+                return ball
+        raise PrecisionError("a formula cannot be told from 0; pass digits=30 for a certified law")
+
+    def enclosure(self, value: Quotient) -> tuple[Fraction, Fraction]:
+        with precision(128):
+            ball = self.ball(value)
+            low, high = (convert.dyadic_fraction(*convert.midpoint(end)) for end in (ball.lower(), ball.upper()))
+        return low, min(high, ONE)
+
+    def at_least(self, value: Value, level: Fraction) -> bool:
+        with precision(16):
+            return self.ball(self.ring.element(value) - level) >= 0
+
+    def logarithm(self, value: Quotient, rest: Callable[[], Any]) -> Value:
+        return sympy.log(self.show(value)) if value else -sympy.oo
+
+    def words(self) -> str:
+        return "symbolic: every probability is an exact formula"
+
+    def decimal(self, value: Quotient) -> str:
+        text = printing.formula_text(self.show(value), self.is_long(value))
+        return f"({text})" if text[0] in "=+-@" else text  # a spreadsheet would run it
+
+    def header(self) -> dict[str, Any]:
+        assumed = {
+            x.operator: x.original._assumptions_orig for x in self.symbols if isinstance(x.original, sympy.Symbol)
+        }
+        generators = list(map(number_text, self.ring.generators))
+        return super().header() | {"generators": generators, "assumptions": dict(sorted(assumed.items()))}
+
+    @classmethod
+    def from_header(cls, header: dict[str, Any]) -> "Symbolic":
+        originals: dict[str, Number] = {
+            name: Symbol(name, original=sympy.Symbol(name, **{str(fact): bool(truth) for fact, truth in facts.items()}))
+            for name, facts in header["assumptions"].items()
+        }
+        return cls(Ring([checked.substitute(parameters.to_number(text), originals) for text in header["generators"]]))
+
+    def encode(self, value: Quotient) -> dict[str, Any]:
+        top, bottom = value.terms()
+        divisors = [{"terms": _written(terms), "power": power} for terms, power in bottom]
+        return {"probability": self.decimal(value), "terms": _written(top), "divisors": divisors}
+
+    def decode(self, entry: dict[str, Any]) -> Quotient:
+        bottom = [
+            (_read(divisor["terms"]), parameters.count(divisor["power"], "a power")) for divisor in entry["divisors"]
+        ]
+        return self.ring.from_terms(_read(entry["terms"]), bottom)
+
+    def substituted(self, stored: Iterable[Quotient], values: dict[str, Number]) -> tuple[list[Any], Promise]:
+        """The same formulas with values for symbols. They become exact if nothing but rationals is left."""
+        images = [checked.substitute(generator, values) for generator in self.ring.generators]
+        kept = [index for index, image in enumerate(images) if isinstance(image, Expression)]
+        ring = Ring([images[index] for index in kept], self.ring.limit)
+        fixed = {index: convert.to_fmpq(image) for index, image in enumerate(images) if index not in kept}
+        self._check_powers(stored := list(stored), fixed)
+
+        def image(polynomial: fmpq_mpoly) -> Quotient:
+            terms = terms_of(polynomial.subs(fixed) if fixed else polynomial)
+            return ring.from_terms([(tuple(x[index] for index in kept) or (0,), c) for x, c in terms], [])
+
+        used = {i: image(self.ring.factors[i]) for value in stored for i in value.bottom}
+        result = Symbolic(ring)
+        if any(not factor or sympy.expand(result.show(factor)) == 0 for factor in used.values()):
+            raise ModelError("these values make a denominator 0; compute the law with them in place of the symbols")
+        quotients = [
+            RING.product([image(x.top), *(used[i] ** -power for i, power in x.bottom.items())]) for x in stored
+        ]
+        if kept:
+            return [quotient.reduced() for quotient in quotients], result
+        return [convert.to_fraction(x.top.coeffs()[0]) if x else ZERO for x in quotients], Exact()
+
+    @staticmethod
+    def _check_powers(stored: list[Quotient], fixed: dict[int, Any]) -> None:
+        bits = {index: max(value.p.bit_length(), value.q.bit_length()) for index, value in fixed.items()}
+        largest = max(
+            sum(size * max(value.top.degrees()[index], 0) for index, size in bits.items()) for value in stored
+        )
+        if largest > 2**24:
+            raise TooLargeError(
+                "the fractions would have millions of digits; compute a certified law with these values"
+            )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Symbolic, (self.ring,)
+
+
+def _evaluate(polynomial: fmpq_mpoly, point: Sequence[arb]) -> arb:
+    terms = (arb(c) * BALLS.product(list(map(BALLS.power, point, exponents))) for exponents, c in terms_of(polynomial))
+    return sum(terms, arb(0))
+
+
+def _written(terms: Terms) -> list[list[Any]]:
+    return [[convert.fraction_text(coefficient), *exponents] for exponents, coefficient in terms]
+
+
+def _read(rows: list[list[Any]]) -> Terms:
+    if not all(re.fullmatch(r"-?[0-9]+(/[0-9]+)?", row[0]) for row in rows):
+        raise ValueError("a coefficient is malformed")
+    return [(tuple(parameters.count(x, "an exponent") for x in row[1:]), mpq(row[0])) for row in rows]

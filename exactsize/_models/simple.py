@@ -1,0 +1,57 @@
+"""The simple epidemic, with several causes and no recovery."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.expression import ZERO, Number
+from exactsize._models.keywords import checked_keywords, single, unpacked, vector
+from exactsize._models.model import Model
+from exactsize._models.population import counted, read_population
+
+
+@dataclass(frozen=True, repr=False)
+class SimpleEpidemic(Model):
+    _name = "simple-epidemic"
+    _title = "Simple epidemic"
+    _rates: tuple[Number, ...]
+
+    @property
+    def rates(self) -> Any:
+        return single(tuple(map(parameters.shown, self._rates)))
+
+    def _keywords(self) -> dict[str, Any]:
+        return self._population.keywords() | {"rates": single(self._rates)}
+
+    def _rebuilt(self, keywords: dict[str, Any]) -> Model:
+        return simple_epidemic(**keywords)
+
+    def _people_sentences(self) -> list[str]:
+        people = self._population
+        names = people.names if people.is_named else [f"cause {name}" for name in people.names]
+        causes = zip(names, people.infectives, self._rates, strict=True)
+        return [
+            f"{name}: {counted(count, 'infective')}, at rate {checked.readable(rate)}." for name, count, rate in causes
+        ]
+
+    def _sentences(self) -> list[str]:
+        return ["A cause gains a case at its rate, times its infectives, times the share still susceptible."]
+
+
+@checked_keywords
+def simple_epidemic(*, susceptibles: Any, infectives: Any = 1, rates: Any, groups: Any = None) -> SimpleEpidemic:
+    """Nobody recovers, and causes compete for the N susceptibles. ``groups`` names the causes.
+
+    Cause i, with X infectives, gains a case at rate ``rates[i] * X * (1 - cases/N)``.
+
+    >>> simple_epidemic(susceptibles=30, infectives=(1, 2), rates=(1, "1/2"))
+    simple_epidemic(susceptibles=30, infectives=[1, 2], rates=['1', '1/2'])
+    """
+    given = unpacked(rates, "rates")
+    if isinstance(given, tuple) and given and not isinstance(unpacked(infectives, "infectives"), tuple):
+        infectives = (infectives,) * len(given)
+    causes = read_population(0, infectives, groups, None, 0)
+    people = replace(
+        causes, susceptibles=vector(susceptibles, 1, "susceptibles", parameters.count, ""), outside=(ZERO,)
+    )
+    return SimpleEpidemic(people, vector(given, people.kinds, "rates", parameters.non_negative, "cause"))
