@@ -1,5 +1,6 @@
 """Formulas, and the course of an outbreak."""
 
+from functools import cache
 from itertools import product
 from math import comb
 from typing import Any
@@ -33,16 +34,18 @@ def same_formulas(ours: list[Any], baseline: list[Any]) -> None:
     assert [x.xreplace({p: value}) for x in ours] == [x.xreplace({q: 1 - value}) for x in baseline]
 
 
-def nested_sum(n: int) -> list[Any]:
-    """The one-generation law as printed, for one infective of each of two groups. Each Q(k) is computed once."""
+def nested_sum(n: int, tabulated: bool) -> list[Any]:
+    """The one-generation law for one infective of each of two groups. As printed, each term evaluates its own Q(k)."""
+
+    def escape(i: int, j: int) -> Any:
+        return mpmath.fprod(1 / (1 + mpmath.mpf(a * i + b * j) / (2 * n)) for a, b in MIXING)
+
+    escapes = cache(escape) if tabulated else escape
     with mpmath.workprec(300):
         pairs = list(product(range(n + 1), repeat=2))
-        escape = {
-            k: mpmath.fprod(1 / (1 + mpmath.mpf(a * k[0] + b * k[1]) / (2 * n)) for a, b in MIXING) for k in pairs
-        }
         return [
             sum(
-                comb(n, i) * comb(i, s) * comb(n, j) * comb(j, t) * (-1) ** (i - s + j - t) * escape[i, j]
+                comb(n, i) * comb(i, s) * comb(n, j) * comb(j, t) * (-1) ** (i - s + j - t) * escapes(i, j)
                 for i, j in product(range(s, n + 1), range(t, n + 1))
             )
             for s, t in pairs
@@ -69,7 +72,22 @@ ROWS = [
         lambda: textbook_in_sympy(30),
         same_formulas,
     ),
-    Race("step, 30 digits, (30, 30)", "nested sum in mpmath", 100, lambda: our_step(30), lambda: nested_sum(30), close),
+    Race(
+        "step, 30 digits, (30, 30)",
+        "nested sum in mpmath",
+        100,
+        lambda: our_step(30),
+        lambda: nested_sum(30, False),
+        close,
+    ),
+    Race(
+        "step, 30 digits, (30, 30)",
+        "the same, with Q tabulated",
+        0,
+        lambda: our_step(30),
+        lambda: nested_sum(30, True),
+        close,
+    ),
     reading("symbolic, Reed-Frost, n = 100", "final_size(es.reed_frost(susceptibles=100, p='p'))"),
     reading(
         "symbolic, Markov SIR, n = 20",

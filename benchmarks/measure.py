@@ -62,7 +62,7 @@ class Race:
                 if best[side] < _LONG_SECONDS:
                     best[side] = min(best[side], timed(work)[0])
         ratio = best[1] / best[0]
-        verdict = f"{self.target:g}" + ("" if ratio >= self.target else " (missed)")
+        verdict = (f"{self.target:g}" if self.target else "") + ("" if ratio >= self.target else " (missed)")
         shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
         return [self.work, self.against, *map(seconds_text, best[::-1]), shown, verdict, remark or ""]
 

@@ -1,6 +1,6 @@
 import shlex
 
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from exactsize._cli.app import app
 

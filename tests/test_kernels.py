@@ -69,8 +69,8 @@ def test_certified_kernels_at_larger_sizes(model):
 def test_float_kernels_on_small_models(model):
     outbreak = one_group(model)
     if outbreak.cases[0] is not None:
-        values, bound = floats._plan_chain(outbreak).run(silent)
-        assert min(values) >= 0 and sum(errors(values, model)) <= bound < 1e-10
+        values, promise = floats._plan_chain(outbreak).run(silent)
+        assert min(values) >= 0 and sum(errors(values, model)) <= promise.error_bound < 1e-10
 
 
 LARGE = [
@@ -100,9 +100,9 @@ LARGE = [
 
 @pytest.mark.parametrize("model", LARGE, ids=lambda model: repr(model)[:90])
 def test_float_kernels_on_large_models(model):
-    values, bound = floats._plan_chain(one_group(model)).run(silent)
+    values, promise = floats._plan_chain(one_group(model)).run(silent)
     found = errors(values, model)
-    assert min(values) >= 0 and sum(found) <= bound < 1e-9 and max(found) < 1e-12
+    assert min(values) >= 0 and sum(found) <= promise.error_bound < 1e-9 and max(found) < 1e-12
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""From formulas into FLINT. A few inputs are traced in SymPy, and whatever is not a ratio of polynomials becomes a generator."""
+"""From formulas into FLINT. Inputs are traced in SymPy, and what is no ratio of polynomials becomes a generator."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -8,7 +8,7 @@ from flint import fmpq_mpoly
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from exactsize._arithmetic.convert import fraction_text, integer_text
+from exactsize._arithmetic.convert import fraction_text, integer_text, to_fraction
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.quotients import Quotient, Ring, divided_out
 from exactsize._arithmetic.symbols import SYMBOLS
@@ -67,7 +67,7 @@ class Writer:
             for exponents, coefficient in zip(polynomial.monoms(), coefficients, strict=True)
         ]
         total = sympy.Add(*terms) if is_short else sympy.Add._from_args(terms, is_commutative=True)
-        scale = SYMBOLS.rational(content)
+        scale = SYMBOLS.rational(to_fraction(content))
         holds_sums = any(degree and x.is_Add for degree, x in zip(polynomial.degrees(), self.generators, strict=False))
         if holds_sums and is_short and polynomial.total_degree() <= _MOST_DEGREE_TO_EXPAND:
             more, total = sympy.expand(total, power_exp=False, power_base=False).as_content_primitive()
@@ -79,6 +79,8 @@ class Writer:
     def _term(self, coefficient: int, exponents: Any, evaluate: bool) -> Value:
         powers = [self.power(index, exponent) for index, exponent in enumerate(map(int, exponents)) if exponent]
         parts = [sympy.Integer(coefficient)] * (coefficient != 1) + powers
+        if any(power.is_Add for power in powers):  # or 5*(1 - p) would be multiplied out
+            evaluate = False
         return sympy.Mul(*parts) if evaluate else sympy.Mul._from_args(parts, is_commutative=True)
 
 

@@ -1,52 +1,39 @@
 """The program: its commands, and how it ends."""
 
+import importlib
 import io
 import os
 import re
 import sys
-from collections.abc import Callable
-from functools import wraps
-from typing import Annotated, Any
+from typing import Any, NoReturn
 
-import typer
+import click
 
 from exactsize import __version__
-from exactsize._cli import final_size, generations
-from exactsize._cli.model_flags import models_help
 from exactsize._errors import ExactsizeError
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
-_COMMANDS: dict[str, Callable[..., None]] = {"final-size": final_size.command, "generations": generations.command}
-_KEYWORD = re.compile(r'(?<=pass )(\w+)="?([\w.+]+)"?|(?<=, or )(digits|arithmetic|limit)="?([\w.+]+)"?')
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+_COMMANDS = ("final-size", "generations")
+_ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+]+)"?')
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"exactsize {__version__}")
-        raise typer.Exit
+class _Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
 
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """Only the command that runs is loaded."""
+        name = cmd_name.replace("_", "-")
+        return (
+            importlib.import_module(f"exactsize._cli.{name.replace('-', '_')}").command if name in _COMMANDS else None
+        )
 
-@app.callback()
-def _program(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """The exact distribution of an outbreak's final size.
-
-    \b
-    exactsize final-size reed-frost --susceptibles 4 --p 1/5
-    """
-
-
-def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
-    @wraps(command)
-    def run(*arguments: Any, **keywords: Any) -> None:
+    def invoke(self, ctx: click.Context) -> Any:
         try:
-            command(*arguments, **keywords)
-            sys.stdout.flush()
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
         except ExactsizeError as error:
             _leave(f"error: {_in_flags(str(error))}", BAD_INPUT)
         except MemoryError:
@@ -56,25 +43,28 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python fails to flush it again
             if isinstance(error, BrokenPipeError):
-                raise typer.Exit(CLOSED_PIPE) from None
+                sys.exit(CLOSED_PIPE)
             _leave(f"error: cannot write the result: {error.strerror}", BAD_INPUT)
-
-    return run
 
 
 def _in_flags(message: str) -> str:
     """Advice such as ``pass digits=30`` in the words of the command line."""
-    return _KEYWORD.sub(lambda match: "--{} {}".format(*filter(None, match.groups())), message)
+    return _ADVICE.sub(lambda match: f"--{match[1].replace('_', '-')} {match[2]}", message)
 
 
-def _leave(message: str, code: int) -> None:
+def _leave(message: str, code: int) -> NoReturn:
     print(f"exactsize: {message}", file=sys.stderr)
-    raise typer.Exit(code)
+    sys.exit(code)
 
 
-for _name, _command in _COMMANDS.items():
-    _settings = {"ignore_unknown_options": True}  # those are the model's keywords
-    app.command(_name, context_settings=_settings, epilog=models_help())(_with_exit_codes(_command))
+@click.group(cls=_Program)
+@click.version_option(__version__, message="exactsize %(version)s")
+def app() -> None:
+    """The exact distribution of an outbreak's final size.
+
+    \b
+    exactsize final-size reed-frost --susceptibles 4 --p 1/5
+    """
 
 
 def main() -> None:

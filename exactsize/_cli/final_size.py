@@ -1,10 +1,11 @@
 """``exactsize final-size``."""
 
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 from exactsize._cli import options
+from exactsize._cli.model_flags import ModelWords
 from exactsize._errors import ModelError
 from exactsize._finite.final_size import final_size
 from exactsize._law import document, render, sheet
@@ -12,35 +13,24 @@ from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
 
 
+@options.model_command
+@options.ARITHMETIC
+@options.DIGITS
+@click.option("--total", is_flag=True, help="Give the law of the total over groups or types.")
+@click.option("--marginal", metavar="GROUP", help="Give the law of this group alone.")
+@click.option("--generations", metavar="T", help="Count only the cases of T generations.")
+@options.LOG
+@options.LIMIT
 def command(
-    context: typer.Context,
-    words: options.Words,
-    arithmetic: options.Arithmetic = "auto",
-    digits: options.Digits = None,
-    total: Annotated[bool, typer.Option("--total", help="Give the law of the total over groups or types.")] = False,
-    marginal: Annotated[str | None, typer.Option(metavar="GROUP", help="Give the law of this group alone.")] = None,
-    generations: Annotated[int | None, typer.Option(metavar="T", help="Count only the cases of T generations.")] = None,
-    format: options.Format = None,
-    output: options.Output = None,
-    plot: options.Plot = None,
-    log: options.Log = False,
-    limit: options.Limit = 1,
+    words: ModelWords, destination: options.Destination, total: bool, marginal: str | None, log: bool, **keywords: Any
 ) -> None:
     """The law of the number of susceptibles who are ever infected."""
-    model = options.model_of(context, words)
-    destination = options.Destination.read(format, output, plot)
+    model = words.model()
     if marginal is not None:
         if total:
             raise ModelError("give --total or --marginal, not both")
         Meaning("", "", model.groups).axis(marginal)  # a wrong name is refused before the work
-    law = final_size(
-        model,
-        generations=generations,
-        arithmetic=arithmetic,
-        digits=digits,
-        limit=limit,
-        progress=options.on_terminal(),
-    )  # type: ignore[arg-type]
+    law = final_size(model, progress=options.on_terminal(), **keywords)
     deliver(law.total() if total else law if marginal is None else law.marginal(marginal), destination, log)
 
 

@@ -1,13 +1,14 @@
 """``exactsize generations``."""
 
 import json
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.budget import Request
 from exactsize._cli import options
+from exactsize._cli.model_flags import ModelWords
 from exactsize._finite.course import Reader, read_course
 from exactsize._law import document, render, sheet
 from exactsize._law.distribution import Distribution
@@ -17,28 +18,22 @@ _MOST_ROWS_IN_FULL = 12
 _FIGURES = 6
 
 
-def command(
-    context: typer.Context,
-    words: options.Words,
-    arithmetic: options.Arithmetic = "auto",
-    digits: options.Digits = None,
-    up_to: Annotated[int | None, typer.Option(metavar="T", help="Stop after generation T.")] = None,
-    format: options.Format = None,
-    output: options.Output = None,
-    plot: options.Plot = None,
-    log: options.Log = False,
-    limit: options.Limit = 1,
-) -> None:
+@options.model_command
+@options.ARITHMETIC
+@options.DIGITS
+@click.option("--up-to", metavar="T", help="Stop after generation T.")
+@options.LOG
+@options.LIMIT
+def command(words: ModelWords, destination: options.Destination, up_to: str | None, log: bool, **request: Any) -> None:
     """The law of the number of cases in each generation."""
-    model = options.model_of(context, words)
-    destination = options.Destination.read(format, output, plot)
+    model = words.model()
     last = sum(model._population.susceptibles) + 1
     last = last if up_to is None else min(last, parameters.count(up_to, "--up-to"))
 
     def read(reader: Reader) -> tuple[list[Distribution], Distribution]:
         return [reader.generation(t) for t in range(len(reader.course.cases))[: last + 1]], reader.duration()
 
-    laws, duration = read_course(model, last, read, Request.read(arithmetic, digits, limit), options.on_terminal())
+    laws, duration = read_course(model, last, read, Request.read(**request), options.on_terminal())
     writers = {
         "table": lambda: render.text(_tabulate(laws, duration)),
         "latex": lambda: render.latex(_tabulate(laws, duration)),

@@ -3,6 +3,8 @@
 import inspect
 import os
 from collections.abc import Iterable
+from contextlib import nullcontext
+from dataclasses import dataclass
 from typing import Any
 
 from exactsize._errors import ModelError, concerning, quoted, unknown
@@ -21,7 +23,7 @@ def models_help() -> str:
     return "\n".join(
         [
             "\b",
-            "Models and their flags, which also override a file's keys:",
+            "MODEL is a TOML or JSON file, or one of these names. Flags also override a file's keys.",
             *lines,
             "",
             "\b",
@@ -31,19 +33,26 @@ def models_help() -> str:
     )
 
 
-def read_model(words: list[str], other_flags: Iterable[str]) -> Model:
-    source, *rest = words
-    if source.startswith("--"):
-        raise ModelError(f"a model file or a model's name must come before {quoted(source)}")
-    name = model_file.model_name(source)
-    if name is not None:
-        return model_file.build({"model": name} | read_flags(rest, name, other_flags))
-    if not os.path.lexists(source) and not any(mark in source for mark in "./\\"):
-        raise ModelError(f"there is no such file, and it is an {unknown('model', source, CONSTRUCTORS)}")
-    keywords = model_file.read_keywords(source)
-    flags = read_flags(rest, model_file.model_name(keywords.get("model")), other_flags)
-    with concerning(model_file.file_label(source)):
-        return model_file.build(keywords | flags)
+@dataclass(frozen=True)
+class ModelWords:
+    words: list[str]
+    other_flags: list[str]  # the command's own, to suggest when a flag is misspelt
+
+    def keywords(self) -> dict[str, Any]:
+        """As a model file would hold them."""
+        source, *rest = self.words
+        if source.startswith("--"):
+            raise ModelError(f"a model file or a model's name must come before {quoted(source)}")
+        name = model_file.model_name(source)
+        if name is None and not os.path.lexists(source) and not any(mark in source for mark in "./\\"):
+            raise ModelError(f"there is no such file, and it is an {unknown('model', source, CONSTRUCTORS)}")
+        keywords = model_file.read_keywords(source) if name is None else {"model": name}
+        return keywords | read_flags(rest, model_file.model_name(keywords.get("model")), self.other_flags)
+
+    def model(self) -> Model:
+        keywords, source = self.keywords(), self.words[0]
+        with nullcontext() if model_file.model_name(source) else concerning(model_file.file_label(source)):
+            return model_file.build(keywords)
 
 
 def read_flags(words: list[str], name: str | None, other_flags: Iterable[str]) -> dict[str, Any]:

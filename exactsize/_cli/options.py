@@ -3,41 +3,53 @@
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any, TypeAlias
 
-import typer
+import click
 
-from exactsize._cli.model_flags import read_model
+from exactsize._cli.model_flags import ModelWords, models_help
 from exactsize._errors import DataError, ModelError, unknown
-from exactsize._models.model import Model
 from exactsize._output import check_destination, write_whole
 
 FORMATS = {"table": ".txt", "csv": ".csv", "json": ".json", "latex": ".tex"}
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 
-Words = Annotated[
-    list[str],
-    typer.Argument(metavar="MODEL [FLAGS]", help="A model file, or a model's name and its keywords as flags."),
-]
-Arithmetic = Annotated[str, typer.Option(metavar="NAME", help="auto, symbolic, exact, certified or float.")]
-Digits = Annotated[str | None, typer.Option(metavar="N", help="Certify this many digits.")]
-Limit = Annotated[
-    float, typer.Option(metavar="X", help="Allow X times the usual 5 minutes and 2 GB of estimated work.")
-]
-Format = Annotated[
-    str | None,
-    typer.Option(
+Command: TypeAlias = Callable[..., None]
+
+ARITHMETIC = click.option(
+    "--arithmetic", default="auto", metavar="NAME", help="auto, symbolic, exact, certified or float."
+)
+DIGITS = click.option("--digits", metavar="N", help="Certify this many digits.")
+LIMIT = click.option("--limit", default=1.0, metavar="X", help="Allow X times the usual 5 minutes and 2 GB of work.")
+LOG = click.option("--log", is_flag=True, help="Use a logarithmic scale in the plot.")
+_DESTINATION = (
+    click.option(
         "--format", metavar="NAME", help="table, csv, json or latex. By default as --output ends, else table."
     ),
-]
-Output = Annotated[str | None, typer.Option(metavar="FILE", help="Write the result here, not to standard output.")]
-Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw the result as a .png, .pdf or .svg file.")]
-Log = Annotated[bool, typer.Option("--log", help="Use a logarithmic scale in the plot.")]
+    click.option("--output", metavar="FILE", help="Write the result here, not to standard output."),
+    click.option("--plot", metavar="FILE", help="Draw the result as a .png, .pdf or .svg file."),
+)
 
 
-def model_of(context: typer.Context, words: list[str]) -> Model:
-    return read_model(words, (flag for option in context.command.params for flag in option.opts if flag[0] == "-"))
+def model_command(function: Command) -> click.Command:
+    """A command that is given the words that describe a model, and a `Destination`, before its own options."""
+
+    @wraps(function)
+    def run(words: tuple[str, ...], format: str | None, output: str | None, plot: str | None, **options: Any) -> None:
+        flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
+        function(ModelWords(list(words), flags), Destination.read(format, output, plot), **options)
+
+    decorated: Command = run
+    for decorate in (
+        *reversed(_DESTINATION),
+        click.argument("words", metavar="MODEL [FLAGS]", nargs=-1, required=True),
+    ):
+        decorated = decorate(decorated)
+    settings = {"ignore_unknown_options": True, "max_content_width": 110}  # unknown options are the model's keywords
+    command = click.command(context_settings=settings, epilog=models_help())(decorated)
+    return command
 
 
 def on_terminal() -> bool:

@@ -76,7 +76,7 @@ class Births:
         if not self.n:
             return arb(0)
         rates = [BALLS.accurate(rate) for rate in self.rates]
-        start, fastest = sum(self.weights((0,) * len(rates), rates)), max(rate.upper() for rate in rates)
+        start, fastest = sum(self.weights((0,) * len(rates), rates), arb(0)), max(rate.upper() for rate in rates)
         return (start if start > fastest * self.n else (start + fastest * self.n) ** 2 / (4 * fastest * self.n)).upper()
 
 

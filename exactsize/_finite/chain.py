@@ -1,4 +1,4 @@
-"""The generation chain, written once for any arithmetic. Given each state's next generation, it only adds and multiplies."""
+"""The generation chain, written once for any arithmetic. Given each state's step, it only adds and multiplies."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable

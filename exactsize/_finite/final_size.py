@@ -36,9 +36,10 @@ def final_size(
 
     With ``generations``, only the cases of that many generations after the initial infectives are counted.
 
-    ``arithmetic`` is ``"symbolic"``, ``"exact"``, ``"certified"`` (to ``digits``, by default 30), ``"float"`` or ``"auto"``, which
-    takes the most exact that needs about a second. Work that is estimated at over 5 minutes or 2 GB is refused;
-    ``limit=10`` allows ten times that. ``progress`` is True for a bar, or a function of the share that is done.
+    ``arithmetic`` is ``"symbolic"``, ``"exact"``, ``"certified"`` (to ``digits``, by default 30), ``"float"`` or
+    ``"auto"``, which takes the most exact that needs about a second. Work that is estimated at over 5 minutes or
+    2 GB is refused; ``limit=10`` allows ten times that. ``progress`` is True for a bar, or a function of the share
+    that is done.
 
     >>> import exactsize as es
     >>> law = final_size(es.sir(susceptibles=2, rate="1/4"))

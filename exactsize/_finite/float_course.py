@@ -1,4 +1,4 @@
-"""The generation chain of one group in floats, with no subtraction. i infectives act as the i-th power of one's matrix."""
+"""The generation chain of one group in floats. Several infectives act as a power of the matrix of one."""
 
 import numpy as np
 

@@ -104,7 +104,7 @@ def _node(nodes: Any, index: Counts) -> Any:
 
 
 def _evaluate(field: Field, corner: Counts, values: Sequence[Value], one: Value) -> Value:
-    """``values`` holds x and then each node. The unknowns are ``i! G_i``, which keeps the recursion free of fractions."""
+    """``values`` holds x and then each node. The unknowns are ``i! G_i``, which need no fractions."""
     width = len(corner)
     x, *nodes = (values[start : start + width] for start in range(0, len(values), width))
     node_of, scaled = dict(zip(box(corner), nodes, strict=False)), dict[Counts, Value]()

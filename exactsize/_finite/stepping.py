@@ -36,16 +36,20 @@ def survivors(given: inputs.Inputs, susceptibles: Counts, acting: Acting) -> lis
     """Over the box up to ``susceptibles``. Reversed, it is the law of the new cases."""
     field = given.field
 
-    def all_miss(point: Counts) -> Value:
-        return field.product([field.power(given.escapes[law][point], count) for law, count in acting])
+    def all_miss(points: list[Counts]) -> list[Value]:
+        chances = [field.rational(1)] * len(points)
+        for law, count in acting:
+            escapes = map(given.escapes[law].__getitem__, points)
+            chances = list(map(mul, chances, escapes if count == 1 else map(field.power, escapes, repeat(count))))
+        return chances
 
     if not are_binomial(list(given.escapes)):
-        return survivors_law([all_miss(point) for point in box(susceptibles)], susceptibles)
+        return survivors_law(all_miss(list(box(susceptibles))), susceptibles)
     one = field.rational(1)
     law = [one]
     for group, n in enumerate(susceptibles):
         if n:
-            miss = all_miss(tuple(int(i == group) for i in range(len(susceptibles))))
+            (miss,) = all_miss([tuple(int(i == group) for i in range(len(susceptibles)))])
             missed, hit = (list(accumulate(repeat(chance, n), mul, initial=one)) for chance in (miss, 1 - miss))
             ways = _binomial_balls(n) if isinstance(one, arb) else binomials(n)
             row = [c * x * y for c, x, y in zip(ways, missed, reversed(hit), strict=True)]

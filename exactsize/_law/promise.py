@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar
 
 from flint import arb
@@ -143,7 +144,7 @@ class Certified(Promise):
     name = "certified"
     digits: int
 
-    @property
+    @cached_property
     def bits(self) -> int:
         """The relative accuracy that a solver must reach."""
         return bits_for(self.digits) + GUARD_BITS

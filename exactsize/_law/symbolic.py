@@ -113,7 +113,9 @@ class Symbolic(Promise):
         images = [checked.substitute(generator, values) for generator in self.ring.generators]
         kept = [index for index, image in enumerate(images) if isinstance(image, Expression)]
         ring = Ring([images[index] for index in kept], self.ring.limit)
-        fixed = {index: convert.to_fmpq(image) for index, image in enumerate(images) if index not in kept}
+        fixed: dict[Any, Any] = {
+            index: convert.to_fmpq(image) for index, image in enumerate(images) if index not in kept
+        }
         self._check_powers(stored := list(stored), fixed)
 
         def image(polynomial: fmpq_mpoly) -> Quotient:
