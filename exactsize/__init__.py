@@ -9,6 +9,11 @@ from exactsize._finite.gontcharoff import gontcharoff
 from exactsize._finite.simple import at_time
 from exactsize._finite.step import chain_probability, escapees, step
 from exactsize._law.distribution import Distribution
+from exactsize._limits.branching import Branching, branching
+from exactsize._limits.comparison import compare
+from exactsize._limits.early import negative_binomial_limit
+from exactsize._limits.major import attack_rate, gaussian_limit
+from exactsize._limits.severe import poisson_limit
 from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
 from exactsize._models.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
@@ -24,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Beta",
     "Binomial",
+    "Branching",
     "Constant",
     "DataError",
     "Discrete",
@@ -42,17 +48,23 @@ __all__ = [
     "Uniform",
     "Weibull",
     "at_time",
+    "attack_rate",
+    "branching",
     "chain_probability",
     "collective",
+    "compare",
     "duration",
     "enko",
     "escapees",
     "final_size",
+    "gaussian_limit",
     "generation",
     "gontcharoff",
     "greenwood",
     "load_distribution",
     "load_model",
+    "negative_binomial_limit",
+    "poisson_limit",
     "reed_frost",
     "sampling",
     "simple_epidemic",

@@ -130,13 +130,18 @@ class Request:
 Planners: TypeAlias = Mapping[str, Callable[[], Plan[_Result]]]
 
 
+def need_numbers(symbols: frozenset[Any]) -> None:
+    if symbols:
+        names = ", ".join(sorted(map(str, symbols)))
+        raise ModelError(f"a number is needed in place of the symbol{'s' * (len(symbols) > 1)} {names}")
+
+
 def choose(request: Request, planners: Planners[_Result], symbols: frozenset[Any]) -> Plan[_Result]:
     """The plan for the arithmetic that was asked for, if it is within the limits."""
     if request.arithmetic not in ("auto", *planners):
         raise ModelError(f"{request.arithmetic} arithmetic is not offered here; choose from {', '.join(planners)}")
-    if symbols and (request.arithmetic not in ("auto", "symbolic") or "symbolic" not in planners):
-        names = ", ".join(sorted(map(str, symbols)))
-        raise ModelError(f"a number is needed in place of the symbol{'s' * (len(symbols) > 1)} {names}")
+    if request.arithmetic not in ("auto", "symbolic") or "symbolic" not in planners:
+        need_numbers(symbols)
     if request.arithmetic == "auto" and not symbols:
         return _automatic(request, planners)
     name = "symbolic" if symbols else request.arithmetic

@@ -136,9 +136,19 @@ def substitute(number: Number, values: dict[str, Number]) -> Number:
     return apply(number.operator, *(substitute(operand, values) for operand in number.operands))
 
 
+def simplified(number: Number) -> Number:
+    """A Fraction if the irrational parts plainly cancel, as the mean of a period does after scaling to r0."""
+    if not isinstance(number, Expression) or _holds(number, "perron"):
+        return number
+    from exactsize._arithmetic.symbols import SYMBOLS
+
+    value = SYMBOLS.number(number)
+    return Fraction(int(value.p), int(value.q)) if value.is_Rational else number
+
+
 def readable(number: Number) -> str:
     """Exact text if it is short, else an approximation that says it is one."""
-    text = "" if _is_derived(number) else number_text(number)
+    text = "" if _holds(number, "perron", "factorial") else number_text(number)
     if text and (len(text) <= 40 or symbols_of(number)):
         return text
     if symbols_of(number):
@@ -147,8 +157,9 @@ def readable(number: Number) -> str:
         return f"about {decimal_text(BALLS.accurate(number), 6)}"
 
 
-def _is_derived(number: Number) -> bool:
-    """Whether it holds a function that only our own formulas use."""
-    return isinstance(number, Expression) and (
-        number.operator in ("perron", "factorial") or any(map(_is_derived, number.operands))
+def _holds(number: Number, *operators: str) -> bool:
+    if not isinstance(number, Expression):
+        return False
+    return number.operator in operators or (
+        number.operator != "perron" and any(_holds(x, *operators) for x in number.operands)
     )

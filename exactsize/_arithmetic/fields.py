@@ -6,6 +6,7 @@ field's methods. It is then written once for rationals, balls and symbols.
 
 import operator
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from functools import lru_cache
 from math import isqrt
@@ -18,7 +19,7 @@ from gmpy2 import mpq
 from exactsize._arithmetic import perron
 from exactsize._arithmetic.convert import to_ball
 from exactsize._arithmetic.expression import Expression, Number, Symbol
-from exactsize._arithmetic.precision import precision
+from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._errors import ModelError, OversizedInputError, PrecisionError
 
 Value: TypeAlias = Any  # an mpq, an arb or a SymPy expression, as the field has it
@@ -55,6 +56,10 @@ class Field:
     def accurate(self, number: Number) -> Value:
         return self.number(number)
 
+    def cancelling(self, size: Number) -> AbstractContextManager[None]:
+        """The setting for a difference of numbers near 1 that leaves about ``size``."""
+        return nullcontext()
+
     def atom(self, number: Number) -> Value:
         """A number that is about to be raised to powers, and that formulas should keep whole."""
         return self.number(number)
@@ -66,7 +71,7 @@ class Field:
         raise NotImplementedError
 
     def function(self, name: str, *arguments: Value) -> Value:
-        """One of ``exp``, ``expm1``, ``log``, ``pi``, ``factorial`` and ``hyp1f1``."""
+        """One of ``exp``, ``log``, ``pi``, ``factorial``, ``hyp1f1`` and ``exprel``, which is ``(exp(x) - 1) / x``."""
         raise NotImplementedError
 
     def perron_root(self, matrix: Expression) -> Value:
@@ -86,6 +91,9 @@ class Field:
         for factor in factors[1:]:
             result = result * factor
         return result
+
+    def dot(self, weights: Sequence[Value], values: Sequence[Value]) -> Value:
+        return sum(map(operator.mul, weights, values), self.rational(0))
 
 
 class Rationals(Field):
@@ -135,9 +143,9 @@ class Rationals(Field):
 
     def function(self, name: str, *arguments: Value) -> Value:
         match name, *arguments:
-            case ("exp", 0) | ("hyp1f1", _, _, 0):
+            case ("exp" | "exprel", 0) | ("hyp1f1", _, _, 0):
                 return mpq(1)
-            case ("expm1", 0) | ("log", 1):
+            case ("log", 1):
                 return mpq(0)
         nouns = {"log": "a logarithm", "pi": "pi", "factorial": "a gamma function"}
         raise IrrationalError(f"it holds {nouns.get(name, 'an exponential')}")
@@ -175,6 +183,9 @@ class Balls(Field):
                 ball = self.number(number)
         return ball
 
+    def cancelling(self, size: Number) -> AbstractContextManager[None]:
+        return precision(ctx.prec + max(0, -int(magnitude(BALLS.accurate(size)))))
+
     def power(self, base: arb, exponent: Number | int) -> arb:
         if exponent == 0:
             return arb(1)
@@ -189,12 +200,28 @@ class Balls(Field):
         if name == "hyp1f1":
             a, b, z = arguments
             return z.hypgeom_1f1(a, b)
+        if name == "exprel":
+            (x,) = arguments
+            return x.hypgeom_1f1(1, 2) if x.contains(0) else x.expm1() / x
         if name == "factorial":
             return (arguments[0] + 1).gamma()
         return getattr(arb, name)(*arguments)
 
     def perron_root(self, matrix: Expression) -> arb:
         return _perron_ball(_Identity(matrix), ctx.prec)
+
+
+class RememberingBalls(Balls):
+    """For an iteration, which asks for the same numbers again and again."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, int], tuple[Number | int, arb]] = {}
+
+    def number(self, number: Number | int) -> arb:
+        key = id(number), ctx.prec
+        if key not in self._known:
+            self._known[key] = number, BALLS.number(number)  # holding the number keeps its id in use
+        return self._known[key][1]
 
 
 class _Identity:

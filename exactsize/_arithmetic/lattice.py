@@ -50,14 +50,19 @@ def binomials(n: int, count: int | None = None) -> list[int]:
 def survivors_law(escapes: Sequence[Any], corner: Counts) -> list[Any]:
     """The law of how many of ``corner`` escape, from the chance that each given set does. Both run over the box.
 
-    Its pgf is ``sum C(corner, k) escapes[k] (z - 1)**k``: a Taylor shift along each axis in turn.
+    Its pgf is ``sum C(corner, k) escapes[k] (z - 1)**k``.
     """
-    values = list(escapes)
+    return shifted_down(escapes, corner, binomials)
+
+
+def shifted_down(coefficients: Sequence[Any], corner: Counts, weights: Callable[[int], list[Any]]) -> list[Any]:
+    """Expand ``sum weights(corner)[k] coefficients[k] (z - 1)**k``, by a Taylor shift along each axis in turn."""
+    values = list(coefficients)
     shift = _shift_for(values[0])
     stride = len(values)
     for side in corner:
         span, stride = stride, stride // (side + 1)
-        row = binomials(side)
+        row = weights(side)
         for start in range(0, len(values), span):
             for offset in range(start, start + stride):
                 line = slice(offset, start + span, stride)

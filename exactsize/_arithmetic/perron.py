@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from operator import mul
 from typing import Any
 
 from flint import arb, arb_mat, fmpq_mat, fmpq_poly
@@ -34,6 +35,28 @@ def rational_root(matrix: Sequence[Sequence[Any]]) -> Fraction | None:
         if all(coefficient >= 0 for coefficient in polynomial(fmpq_poly([root, 1])).coeffs()):
             return to_fraction(root)
     return None
+
+
+def excess_sign(matrix: fmpq_mat | arb_mat) -> int | None:
+    """The sign of an irreducible matrix's largest eigenvalue less 1; None if its balls are too wide to tell.
+
+    Follow each line of descent from the last index until it returns there. Either the other indices grow without it,
+    or the mean number of returns is on the same side of 1 as the eigenvalue.
+    """
+    kind: Any = type(matrix)
+    last = matrix.nrows() - 1
+    rows: Any = matrix.tolist()
+    others = kind([[int(i == j) - entry for j, entry in enumerate(row[:last])] for i, row in enumerate(rows[:last])])
+    try:
+        returns = others.solve(kind([row[last:] for row in rows[:last]])).entries() if last else []
+    except ZeroDivisionError:
+        return None if kind is arb_mat else 1
+    if any(entry <= 0 for entry in returns):
+        return 1
+    excess = sum(map(mul, rows[last], returns), rows[last][last] - 1)
+    if not all(entry > 0 for entry in returns):
+        return None
+    return 1 if excess > 0 else -1 if excess < 0 else 0 if excess == 0 else None
 
 
 def ball_root(matrix: Sequence[Sequence[arb]], bits: int) -> arb:

@@ -38,8 +38,8 @@ class Symbols(Field):
         match name:
             case "pi":
                 return sympy.pi
-            case "expm1":
-                return sympy.exp(*arguments) - 1
+            case "exprel":
+                return sympy.Integer(1) if arguments[0] == 0 else (sympy.exp(*arguments) - 1) / arguments[0]
             case "hyp1f1":
                 if arguments[-1] != 0:
                     raise IrrationalError("a beta period has no elementary closed form")

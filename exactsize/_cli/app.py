@@ -13,7 +13,7 @@ from exactsize import __version__
 from exactsize._errors import ExactsizeError
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
-_COMMANDS = ("final-size", "generations")
+_COMMANDS = ("final-size", "generations", "branching", "compare")
 _ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+]+)"?')
 
 
@@ -49,7 +49,12 @@ class _Program(click.Group):
 
 def _in_flags(message: str) -> str:
     """Advice such as ``pass digits=30`` in the words of the command line."""
-    return _ADVICE.sub(lambda match: f"--{match[1].replace('_', '-')} {match[2]}", message)
+    flags = _ADVICE.sub(lambda match: f"--{match[1].replace('_', '-')} {match[2]}".removesuffix(" True"), message)
+    return (
+        flags.replace("--t ", "--time ")
+        .replace("larger up_to", "larger --up-to")
+        .replace("smaller up_to", "smaller --up-to")
+    )
 
 
 def _leave(message: str, code: int) -> NoReturn:

@@ -9,12 +9,11 @@ from typing import Any
 
 from exactsize._errors import ModelError, concerning, quoted, unknown
 from exactsize._files import model_file
-from exactsize._models.catalogue import CONSTRUCTORS
-from exactsize._models.model import Model
+from exactsize._files.catalogue import CONSTRUCTORS
 
 
 def keywords_of(name: str) -> list[str]:
-    return list(inspect.signature(CONSTRUCTORS[name]).parameters)
+    return [key for key in inspect.signature(CONSTRUCTORS[name]).parameters if key != "model"]
 
 
 def models_help() -> str:
@@ -40,6 +39,8 @@ class ModelWords:
 
     def keywords(self) -> dict[str, Any]:
         """As a model file would hold them."""
+        if not self.words:
+            raise ModelError(f"give a model file, or one of {', '.join(CONSTRUCTORS)}")
         source, *rest = self.words
         if source.startswith("--"):
             raise ModelError(f"a model file or a model's name must come before {quoted(source)}")
@@ -49,8 +50,9 @@ class ModelWords:
         keywords = model_file.read_keywords(source) if name is None else {"model": name}
         return keywords | read_flags(rest, model_file.model_name(keywords.get("model")), self.other_flags)
 
-    def model(self) -> Model:
-        keywords, source = self.keywords(), self.words[0]
+    def model(self) -> Any:
+        keywords = self.keywords()
+        source = self.words[0]
         with nullcontext() if model_file.model_name(source) else concerning(model_file.file_label(source)):
             return model_file.build(keywords)
 

@@ -24,6 +24,7 @@ ARITHMETIC = click.option(
 DIGITS = click.option("--digits", metavar="N", help="Certify this many digits.")
 LIMIT = click.option("--limit", default=1.0, metavar="X", help="Allow X times the usual 5 minutes and 2 GB of work.")
 LOG = click.option("--log", is_flag=True, help="Use a logarithmic scale in the plot.")
+PGF = click.option("--pgf", metavar="FORMULA", help="The offspring's pgf in z, or in z1, z2, ..., for your own q.")
 _DESTINATION = (
     click.option(
         "--format", metavar="NAME", help="table, csv, json or latex. By default as --output ends, else table."
@@ -44,7 +45,7 @@ def model_command(function: Command) -> click.Command:
     decorated: Command = run
     for decorate in (
         *reversed(_DESTINATION),
-        click.argument("words", metavar="MODEL [FLAGS]", nargs=-1, required=True),
+        click.argument("words", metavar="MODEL [FLAGS]", nargs=-1),
     ):
         decorated = decorate(decorated)
     settings = {"ignore_unknown_options": True, "max_content_width": 110}  # unknown options are the model's keywords

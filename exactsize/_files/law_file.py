@@ -1,6 +1,7 @@
 """Reading a saved law."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from os import PathLike
 from typing import Any
@@ -8,15 +9,21 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import MAX_DIGITS
+from exactsize._arithmetic.budget import DEFAULT_DIGITS, MAX_DIGITS, Request
 from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import DataError, ModelError, concerning, quoted
 from exactsize._files import text
 from exactsize._files.model_file import build, file_label
+from exactsize._law.cut import CutLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.document import FORMAT
-from exactsize._law.meaning import Meaning, Outcome, outcome_of
+from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
 from exactsize._law.promise import Certified, Exact, Floats, Promise
+from exactsize._limits.branching import branching
+from exactsize._limits.early import Yule, yule_of
+from exactsize._limits.severe import MixedPoissonSurvivors, PoissonSurvivors, survivors_of
+from exactsize._limits.sizes import Duration, GenerationSize, Progeny
+from exactsize._limits.unbounded import Source, View
 
 _MOST_BYTES = 8 * 10**9
 
@@ -50,8 +57,33 @@ def _law(document: dict[str, Any]) -> Distribution:
         raise ValueError("its outcomes are missing, repeated or out of order")
     table: dict[Outcome, Any] = dict(zip(map(outcome_of, outcomes), map(promise.decode, document["law"]), strict=True))
     law = Distribution(table, promise, meaning, None if document["model"] is None else build(document["model"]))
+    if "up_to" in document:
+        law = _cut(law, document)
     _check_total(law)
     return law
+
+
+def _cut(listed: Distribution, document: dict[str, Any]) -> Distribution:
+    recipe, model, up_to = document["whole"], listed.model, parameters.count(document["up_to"], "up_to")
+    sources: dict[str, Callable[[], Source]] = {
+        Progeny.name: lambda: Progeny(branching(model)),
+        GenerationSize.name: lambda: GenerationSize(branching(model), parameters.count(recipe["t"], "t")),
+        Duration.name: lambda: Duration(branching(model)),
+        PoissonSurvivors.name: lambda: survivors_of(model, mixed=False),
+        MixedPoissonSurvivors.name: lambda: survivors_of(model, mixed=True),
+        Yule.name: lambda: yule_of(model, recipe["t"]),
+    }
+    source, width = sources[recipe["name"]](), listed._meaning.width
+    axes = tuple(_counts(members, len(members)) for members in recipe["axes"])
+    used = sum(axes, ())
+    if len(axes) != width or len(set(used)) < len(used) or max(used) >= source.width:
+        raise ValueError("its axes do not fit its model")
+    if up_to != max(sum(counts_of(k)) for k in listed) or listed.arithmetic == "symbolic":
+        raise ValueError("its outcomes do not end at up_to")
+    view = View(
+        source, axes, _counts(recipe["shift"], width), Request(listed.arithmetic, listed.digits or DEFAULT_DIGITS)
+    )
+    return CutLaw(listed, up_to, listed._promise.decode(document["remainder"]), view)
 
 
 def _words(value: Any) -> str:

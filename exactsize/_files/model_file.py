@@ -6,9 +6,9 @@ from typing import Any
 
 from exactsize._errors import DataError, ModelError, concerning, quoted, unknown
 from exactsize._files import text
-from exactsize._models.catalogue import CONSTRUCTORS
+from exactsize._files.catalogue import CONSTRUCTORS
 from exactsize._models.keywords import spelt_plainly
-from exactsize._models.model import FORMAT, Model
+from exactsize._models.model import FORMAT
 from exactsize._output import FileError, to_path
 
 _MOST_BYTES = 20_000_000
@@ -18,8 +18,8 @@ class _ModelFileError(ModelError, FileError):
     """A model file cannot be opened."""
 
 
-def load_model(source: str | PathLike[str] | Mapping[str, Any]) -> Model:
-    """Build a model from a TOML or JSON file, or from a mapping such as `Model.to_dict` returns.
+def load_model(source: str | PathLike[str] | Mapping[str, Any]) -> Any:
+    """Build a model or a `Branching` process from a TOML or JSON file, or from a mapping such as ``to_dict`` gives.
 
     >>> load_model({"model": "reed-frost", "susceptibles": 4, "p": "1/5"})
     reed_frost(susceptibles=4, infectives=1, p='1/5')
@@ -64,7 +64,7 @@ def model_name(name: object) -> str | None:
     )
 
 
-def build(mapping: Mapping[Any, Any]) -> Model:
+def build(mapping: Mapping[Any, Any]) -> Any:
     keywords = plain_keys(mapping)
     version = keywords.pop("format", FORMAT)
     if version not in (FORMAT, str(FORMAT), f"{FORMAT}.0"):
@@ -75,4 +75,9 @@ def build(mapping: Mapping[Any, Any]) -> Model:
     name = model_name(given)
     if name is None:
         raise ModelError(unknown("model", given, CONSTRUCTORS))
+    if name == "branching" and "limit_of" in keywords:
+        source = keywords.pop("limit_of")
+        if not isinstance(source, Mapping) or "limit_of" in plain_keys(source):
+            raise ModelError("limit_of must hold the keys of a collective model")
+        keywords["model"] = build(source)
     return CONSTRUCTORS[name](**{key: value for key, value in keywords.items() if value is not None})

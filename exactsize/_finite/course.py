@@ -22,6 +22,8 @@ from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
 from exactsize._models.model import Model
 
+_MOST_FLOAT_INFECTIVES = 10**6  # each adds roundings to the kernel's bound
+
 
 @dataclass(frozen=True)
 class Reader:
@@ -106,6 +108,8 @@ def _work(process: Process, compute: Any, states: float, products: float) -> Wor
 
 def _float_cost(process: Process) -> Cost:
     n = rough(process.people)
+    if sum(count for _, count in process.first) > _MOST_FLOAT_INFECTIVES:
+        return Cost(math.inf)
     return Cost(0.003 + (0 if process.is_collective else 1e-3 * n) + 2e-8 * n**3 + 5e-12 * n**4, 3 * n**3)
 
 

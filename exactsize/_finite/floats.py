@@ -82,7 +82,7 @@ def _from_rounded(outbreak: Outbreak, report: Report) -> Solution:
 
 
 def useful(solution: Solution, people: int) -> Solution:
-    """Only a q that is known as floats can leave a large bound."""
+    """A q that is known only as floats can leave a large bound."""
     if not getattr(solution[1], "error_bound", 0) <= _WORST_USEFUL_BOUND:
         raise PrecisionError(
             f"escape gives floats, and among {people:,} susceptibles their rounding errors leave too little "

@@ -4,18 +4,19 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from flint import arb
 
-from exactsize._arithmetic import parameters
+from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.budget import Cost, Plan, Planners, Report, Request, beyond, choose, product_seconds, rough
 from exactsize._arithmetic.convert import to_ball, to_fraction
 from exactsize._arithmetic.expression import ONE, Expression, Number, exp, symbols_of
 from exactsize._arithmetic.fields import BALLS, RATIONALS, IrrationalError, Value
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._arithmetic.progress import Progress, reporting
-from exactsize._errors import ModelError
+from exactsize._errors import ModelError, PrecisionError
 from exactsize._finite import births, inputs
 from exactsize._finite.births import Births
 from exactsize._law import solving
@@ -104,6 +105,9 @@ def at_time(
     def closed_form(values: list[Value], one: Value, report: Report) -> list[Value]:
         rates, (t, *decays) = values[: len(process.rates)], values[len(process.rates) :]
         totals = [str((one * process.total_rate(v, rates)).reduced().terms()) for v in process.states]
+        _check_apart(
+            {name: process.total_rate(v, process.rates) for name, v in zip(totals, process.states, strict=True)}
+        )
         return births.exponential_sums(process, rates, t, totals, decays, one, report)
 
     def kernel() -> Plan[Solution]:
@@ -121,6 +125,20 @@ def at_time(
     }
     solution = _solve(planners, process.size, model._symbols | symbols_of(time), request, progress)
     return law_of(map(process.placed, process.states), solution, meaning, model)
+
+
+def _check_apart(totals: dict[str, Number]) -> None:
+    """Different formulas can be one number, as log(4) and 2*log(2) are, and the closed form divides by their gap."""
+    names = sorted({symbol.operator for total in totals.values() for symbol in symbols_of(total)})
+    point: dict[str, Number] = {name: Fraction(3**40 + 7**i, 5**28 + 11**i) for i, name in enumerate(names)}
+    with precision(512):
+        balls = [BALLS.accurate(checked.substitute(total, point)) for total in totals.values()]
+        gaps = [later - earlier for earlier, later in pairwise(sorted(balls, key=arb.mid))]
+    if any(gap.contains(0) for gap in gaps):
+        raise PrecisionError(
+            "two states have rates that are written differently but cannot be told apart; write the rates as "
+            "multiples of one constant, as in log(2) and 2*log(2), or pass digits=30"
+        )
 
 
 def _solve(

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from operator import add
 from typing import Any
 
+from flint import arb
+
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.budget import Plan, Report, Request, choose, rough
 from exactsize._arithmetic.lattice import Counts, box, box_size, simplex, within
 from exactsize._arithmetic.progress import Progress, reporting, silent
-from exactsize._errors import ModelError, quoted
+from exactsize._errors import ModelError, PrecisionError, quoted
 from exactsize._finite import floats, stepping
 from exactsize._finite.arithmetics import Settle, Work, planners
 from exactsize._finite.chain import Survivors
@@ -21,6 +23,8 @@ from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
 from exactsize._models.keywords import single, unpacked, vector
 from exactsize._models.model import Model
+
+_LEAST_ROUNDED_BITS = 21
 
 
 @dataclass(frozen=True)
@@ -146,7 +150,8 @@ def chain_probability(
 ) -> Any:
     """The probability that the generations have these sizes, starting with the initial infectives.
 
-    A chain that does not end in 0 stands for all the outbreaks that begin with it. A float is the nearest one.
+    A chain that does not end in 0 stands for all the outbreaks that begin with it. A float is the nearest one;
+    if q is known only as floats, it has six digits or more.
 
     >>> import exactsize as es
     >>> chain_probability(es.reed_frost(susceptibles=2, p="p"), [1, 1, 1, 0])
@@ -174,6 +179,11 @@ def chain_probability(
             for side, count in zip(left, (sum(cases),) if process.types else cases, strict=True):
                 position = position * (side + 1) + side - count
             chance = chance * survivors(left, acting)[position] * type_weight(given, cases)
+        if isinstance(chance, arb) and chance.rel_accuracy_bits() < _LEAST_ROUNDED_BITS:
+            raise PrecisionError(
+                "escape gives floats, whose rounding errors leave under six digits of this probability; "
+                'have it return Fractions or text such as "exp(-1/10)"'
+            )
         return settle([chance])
 
     work = Work(

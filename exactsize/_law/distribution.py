@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from fractions import Fraction
@@ -11,13 +10,14 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.expression import Expression
+from exactsize._arithmetic.expression import Expression, Number
 from exactsize._arithmetic.lattice import Counts, within
 from exactsize._errors import ModelError, quoted, unknown
 from exactsize._law import arrays, document, render, sheet
 from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
 from exactsize._law.promise import Promise
 from exactsize._law.sums import Sums
+from exactsize._law.values import as_matrix
 from exactsize._output import write_whole
 
 if TYPE_CHECKING:
@@ -64,6 +64,16 @@ class Distribution(Mapping[Any, Any]):
     def error_bound(self) -> Any:
         """A proven bound on the sum of the absolute errors of all the probabilities."""
         return getattr(self._promise, "error_bound", 0)
+
+    @property
+    def remainder(self) -> Any:
+        """The mass beyond `up_to`; 0 if every outcome is listed."""
+        return self._promise.show(self._promise.zero)
+
+    @property
+    def up_to(self) -> int | None:
+        """The total at which a law on infinitely many outcomes was cut; None if every outcome is listed."""
+        return None
 
     def __getitem__(self, outcome: Any) -> Any:
         if "_shown" in vars(self) and isinstance(outcome, int | tuple) and outcome in self._shown:
@@ -115,36 +125,27 @@ class Distribution(Mapping[Any, Any]):
         return self.moment(1)
 
     def var(self) -> Any:
-        return self._per_group(lambda axis: self._sums.covariance(axis, axis))
+        return outcome_of(tuple(self._covariances([(i, i) for i in range(self._meaning.width)])))
 
     def cov(self) -> Any:
         """The covariance matrix, as rows. Off the diagonal, certified digits are relative to ``sqrt(var_i var_j)``."""
-        rows = tuple(self._per_group(lambda j, i=i: self._sums.covariance(i, j)) for i in range(self._meaning.width))  # type: ignore[misc]
-        return rows[0] if len(rows) == 1 else rows
+        width = self._meaning.width
+        return as_matrix(self._covariances([(i, j) for i in range(width) for j in range(width)]), width)
 
     def moment(self, r: Any) -> Any:
         """``E X**r``, for each group; or, given one power per group, the mixed moment."""
         powers = [parameters.count(power, "r") for power in self._spread(r, "r")]
         if max(powers) > _MAX_MOMENT:
             raise ModelError(f"r may be at most {_MAX_MOMENT:,}; got {max(powers):,}")
-        if _is_sequence(r):
-            return self._promise.show(self._sums.expectation(lambda k: math.prod(map(pow, k, powers))))
-        return self._per_group(lambda axis: self._sums.expectation(lambda k: k[axis] ** powers[0]))
+        each = [tuple(powers[0] * (i == axis) for i in range(len(powers))) for axis in range(len(powers))]
+        return outcome_of(tuple(self._moments([tuple(powers)] if _is_sequence(r) else each)))
 
     def pgf(self, z: Any) -> Any:
         """``E z**X``. An exact or symbolic law takes a symbol for z too.
 
         Where a z is negative, certified digits are relative to the pgf at the absolute values.
         """
-        field = self._promise.field
-        points = [parameters.real(entry, "z") for entry in self._spread(z, "z")]
-        if self.arithmetic in ("exact", "symbolic") and any(isinstance(point, Expression) for point in points):
-            from exactsize._arithmetic.symbols import power_series
-
-            return power_series({counts_of(k): p for k, p in self._possible.items()}, points)
-        with self._promise.working():
-            bases = [field.accurate(point) for point in points]
-            return self._promise.show(self._sums.expectation(lambda k: field.product(list(map(field.power, bases, k)))))
+        return self._pgf([parameters.real(entry, "z") for entry in self._spread(z, "z")])
 
     def total(self) -> Distribution:
         """The law of the sum over the groups."""
@@ -187,7 +188,7 @@ class Distribution(Mapping[Any, Any]):
 
     def sample(self, size: int, seed: Any = None) -> NDArray[Any]:
         """Independent draws, one per row. ``seed`` is anything that ``numpy.random.default_rng`` takes."""
-        return arrays.sample(self._floats, size, seed)
+        return arrays.sample(self._drawable(), size, seed)
 
     def to_numpy(self) -> NDArray[Any]:
         """The nearest floats, indexed by outcome. Probabilities under about 1e-324 become 0."""
@@ -196,7 +197,7 @@ class Distribution(Mapping[Any, Any]):
     def to_scipy(self) -> Any:
         """A ``scipy.stats.rv_discrete`` with the nearest floats."""
         self._need_one_count("to_scipy")
-        return arrays.scipy_law(self._floats)
+        return arrays.scipy_law(self._drawable())
 
     def to_pandas(self) -> Any:
         """A DataFrame with a row per outcome: the counts, and the nearest float as ``probability``."""
@@ -209,7 +210,7 @@ class Distribution(Mapping[Any, Any]):
         """
         from exactsize._plots.laws import draw
 
-        return draw(self, log, ax)
+        return draw(self._listed_part(), log, ax)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the law and its model as JSON, losing nothing. `load_distribution` reads it."""
@@ -260,6 +261,15 @@ class Distribution(Mapping[Any, Any]):
     def _for_display(self) -> Distribution:
         return self
 
+    def _listed_part(self) -> Distribution:
+        return self
+
+    def _cut_entries(self) -> dict[str, Any]:
+        return {}
+
+    def _drawable(self) -> dict[Outcome, float]:
+        return self._floats
+
     def _stored(self, outcome: Any) -> Any:
         try:
             return self._table[outcome]
@@ -286,9 +296,21 @@ class Distribution(Mapping[Any, Any]):
             return self._promise.show(self._sums.tail(bounds[0], upper))
         return self._promise.show(self._sums.probability(lambda counts: within(counts, bounds) != upper))
 
-    def _per_group(self, value: Callable[[int], Any]) -> Any:
-        values = tuple(self._promise.show(value(axis)) for axis in range(self._meaning.width))
-        return values[0] if len(values) == 1 else values
+    def _moments(self, powers: Sequence[Counts]) -> list[Any]:
+        return [self._promise.show(self._sums.moment(r)) for r in powers]
+
+    def _covariances(self, pairs: Sequence[tuple[int, int]]) -> list[Any]:
+        return [self._promise.show(self._sums.covariance(i, j)) for i, j in pairs]
+
+    def _pgf(self, z: Sequence[Number]) -> Any:
+        field = self._promise.field
+        if self.arithmetic in ("exact", "symbolic") and any(isinstance(point, Expression) for point in z):
+            from exactsize._arithmetic.symbols import power_series
+
+            return power_series({counts_of(k): p for k, p in self._possible.items()}, z)
+        with self._promise.working():
+            bases = [field.accurate(point) for point in z]
+            return self._promise.show(self._sums.expectation(lambda k: field.product(list(map(field.power, bases, k)))))
 
     def _image(self, key: Callable[[Counts], int], meaning: Meaning) -> Distribution:
         table: dict[Outcome, Any] = dict.fromkeys(sorted({key(counts_of(k)) for k in self._table}), self._promise.zero)

@@ -35,6 +35,7 @@ def to_document(law: Distribution) -> dict[str, Any]:
         **({} if meaning.time is None else {"time": number_text(meaning.time)}),
         "model": law.model and law.model.to_dict(),
         **law._promise.header(),
+        **law._cut_entries(),
         "law": [{"outcome": outcome, **law._promise.encode(value)} for outcome, value in law._table.items()],
     }
 

@@ -31,9 +31,8 @@ def text(sheet: Sheet) -> str:
         return "  ".join(aligned).rstrip()
 
     rule = "  ".join("-" * min(width, 60) for width in widths)
-    return "\n".join([*sheet.heading, "", line(sheet.columns), rule, *map(line, sheet.rows), "", *sheet.notes]).strip(
-        "\n"
-    )
+    body = [line(sheet.columns), rule, *map(line, sheet.rows), ""] if sheet.rows else []
+    return "\n".join([*sheet.heading, "", *body, *sheet.notes]).strip("\n")
 
 
 def _width(cell: str) -> int:

@@ -44,11 +44,11 @@ class Sheet:
 def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
     promise, meaning = law._promise, law._meaning
     heading = [*str(law.model or "").splitlines(), "", f"{meaning.heading}. Arithmetic is {promise.words()}."]
-    listed, notes = law, []
+    listed, notes = law._listed_part(), []
     if promise.name == "symbolic":
         most_rows = len(law)  # where the mass lies depends on the symbols
     if len(law) > most_rows and meaning.width > 1:
-        listed = law.total()
+        listed = listed.total()
         notes.append(f"This is the total over the groups: the joint law has {len(law):,} outcomes.")
     if len(listed) > most_rows:
         labels, values = _ranges(listed)
@@ -60,7 +60,10 @@ def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
     columns = [listed._meaning.label(axis) for axis in range(listed._meaning.width)]
     cells = _cells(values, listed._promise, notes)
     rows = [[*label, *row] for label, row in zip(labels, zip(*cells.values(), strict=True), strict=True)]
-    if promise.name != "symbolic":
+    if law.up_to is not None:
+        beyond = promise.decimal(law.remainder) if isinstance(promise, Certified) else short(law.remainder, promise)
+        notes.insert(0, f"The probability of more than {law.up_to}{' in all' * (meaning.width > 1)} is about {beyond}.")
+    elif promise.name != "symbolic":
         notes.insert(0, _summary(law))
     return Sheet(heading[law.model is None :], [*columns, *cells], rows, notes, len(columns))
 

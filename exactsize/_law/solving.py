@@ -8,12 +8,14 @@ from flint import arb
 
 from exactsize._arithmetic.budget import Cost, Plan, Report, Request
 from exactsize._arithmetic.precision import precision
+from exactsize._errors import PrecisionError
 from exactsize._law.promise import Certified, Floats, Promise, rounded_up
 
 Solution: TypeAlias = tuple[Sequence[Any], Promise]  # stored values, and the promise that they keep
 _Result = TypeVar("_Result")
 
 FLOAT_BITS = 64  # balls this tight round to the nearest float, or very nearly
+_WORST_KERNEL_BOUND = 1e-5
 
 
 def refine(
@@ -48,7 +50,13 @@ def refine(
 def certified(balls: Callable[[int], Plan[list[arb]]], request: Request) -> Plan[Solution]:
     """``balls`` plans for a number of bits of relative accuracy."""
     promise = Certified(request.digits)
-    return balls(promise.bits).then(lambda values: (list(map(promise.settle, values)), promise))
+
+    def settle(values: list[arb]) -> Solution:
+        if any(ball.rel_accuracy_bits() < promise.bits for ball in values):
+            raise PrecisionError("a parameter's formula cancels too much to give these digits; write it more simply")
+        return list(map(promise.settle, values)), promise
+
+    return balls(promise.bits).then(settle)
 
 
 def rounded(balls: Sequence[arb]) -> Solution:
@@ -56,15 +64,17 @@ def rounded(balls: Sequence[arb]) -> Solution:
     values = [max(float(ball), 0.0) for ball in balls]
     with precision(128):
         error = sum(((ball - value).abs_upper() for ball, value in zip(balls, values, strict=True)), arb(0))
-        bound = max(float(error.upper()), 2.0**-53) if error < 1 else 2.0
+        bound = float(error.upper()) + 2.0**-52 if error < 1 else 2.0  # with room to round a sum, or to print each
     return values, Floats(rounded_up(bound))
 
 
 def from_paths(values: list[float], roundings: int) -> Solution:
     """For a kernel that only drops mass, and rounds each path at most so often: the shortfall shows the error."""
     drift = 1.01 * (roundings + 2) * 2.0**-53
-    assert drift < 0.005, "the limits keep the number of roundings far below 2**53"
-    return values, Floats(rounded_up(max(1 - math.fsum(values), 0.0) + 2 * drift))
+    bound = max(1 - math.fsum(values), 0.0) + 2 * drift
+    if not bound <= _WORST_KERNEL_BOUND:
+        raise PrecisionError("floats lose too much of this law; pass digits=30 for a certified answer")
+    return values, Floats(rounded_up(bound))
 
 
 def float_kernel(cost: Cost, kernel: Callable[[Report], tuple[list[float], int]]) -> Plan[Solution]:

@@ -34,6 +34,9 @@ class Sums:
         with self.promise.working():
             return self.promise.settle(self._weighted(weight))
 
+    def moment(self, powers: Counts) -> Any:
+        return self.expectation(lambda k: math.prod(map(pow, k, powers)))
+
     def probability(self, event: Callable[[Counts], bool]) -> Any:
         pairs = zip(self.outcomes, self.masses, strict=True)
         with self.promise.working():
@@ -51,7 +54,7 @@ class Sums:
         with self.promise.working():
             mixed = self._weighted(lambda k: (k[i] - centre[i]) * (k[j] - centre[j]))
             first, second = self._weighted(lambda k: k[i] - centre[i]), self._weighted(lambda k: k[j] - centre[j])
-            return self.promise.settle(mixed - first * second)
+            return self.promise.settle(mixed * self._add(self.masses) - first * second)
 
     @cached_property
     def _centre(self) -> Counts:

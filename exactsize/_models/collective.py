@@ -13,6 +13,7 @@ from exactsize._arithmetic.parameters import library_of
 from exactsize._errors import ModelError, quoted
 from exactsize._models.keywords import checked_keywords, read_flag, single, unpacked
 from exactsize._models.model import CollectiveModel
+from exactsize._models.offspring import Offspring
 from exactsize._models.population import MAX_GROUPS, Population, read_population
 from exactsize._models.table import Table
 
@@ -57,6 +58,12 @@ class Collective(CollectiveModel):
 
     def _law(self, j: int) -> Table:
         return self._tables[j]
+
+    def _offspring(self, j: int) -> Offspring:
+        raise ModelError(
+            "a table of escape probabilities does not say what its limit is; "
+            'supply it, as in branching(model, pgf="exp(2*(z - 1))") or branching(model, offspring="poisson(mean=2)")'
+        )
 
     def _sentences(self) -> list[str]:
         if not self._is_small or len(self._population.susceptibles) > 1 or any(x.rounded for x in self._tables):

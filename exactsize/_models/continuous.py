@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import accumulate
 from typing import Any
 
@@ -25,6 +26,10 @@ class Exponential(Period, name="exponential"):
     def __init__(self, mean: Any) -> None:
         self._store(mean=(non_negative, mean))
 
+    @property
+    def _variance(self) -> Number:
+        return self._mean * self._mean
+
     def _laplace(self, field: Field, arguments: Sequence[Value]) -> list[Value]:
         mean = field.number(self._mean)
         return [1 / (1 + mean * s) for s in arguments]
@@ -39,10 +44,15 @@ class Gamma(Period, name="gamma"):
     def __init__(self, shape: Any, mean: Any) -> None:
         self._store(shape=(positive, shape), mean=(non_negative, mean))
 
+    @property
+    def _variance(self) -> Number:
+        shape, mean = self._values
+        return mean * mean / shape
+
     def _laplace(self, field: Field, arguments: Sequence[Value]) -> list[Value]:
         shape, mean = self._values
         scale = field.number(mean / shape)
-        return [1 / field.power(1 + scale * s, shape) for s in arguments]
+        return [field.power(1 + scale * s, -shape) for s in arguments]
 
 
 class Uniform(Period, Chance, name="uniform"):
@@ -58,19 +68,30 @@ class Uniform(Period, Chance, name="uniform"):
         low, high = self._values
         return (low + high) / 2
 
+    @property
+    def _variance(self) -> Number:
+        low, high = self._values
+        return (high - low) * (high - low) / 12
+
     def _laplace(self, field: Field, arguments: Sequence[Value]) -> list[Value]:
         low, width = field.number(self._values[0]), field.number(self._values[1] - self._values[0])
-        return [
-            field.rational(1)
-            if s == 0
-            else -field.function("exp", -s * low) * field.function("expm1", -s * width) / (s * width)
-            for s in arguments
-        ]
+        return [field.function("exp", -s * low) * field.function("exprel", -s * width) for s in arguments]
+
+    def _laplace_taylor(self, field: Field, s: Value, count: int) -> list[Value]:
+        low, high = map(field.number, self._values)
+
+        def integral(end: Value, k: int) -> Value:
+            """Of ``(k + 1) d**k exp(-s d)``, from 0."""
+            return field.power(end, k + 1) * field.function("hyp1f1", *map(field.rational, (k + 1, k + 2)), -s * end)
+
+        scales = accumulate(range(2, count + 1), lambda scale, k: -scale / k, initial=1 / (high - low))
+        return [scale * (integral(high, k) - integral(low, k)) for k, scale in enumerate(scales)]
 
     def _misses(self, field: Field, counts: Sequence[int]) -> list[Value]:
         low, high = self._values
-        most, least, width = field.number(1 - low), field.number(1 - high), field.number(high - low)
-        return [(field.power(most, k + 1) - field.power(least, k + 1)) / (width * (k + 1)) for k in counts]
+        with field.cancelling(high - low):
+            most, least, width = field.number(1 - low), field.number(1 - high), field.number(high - low)
+            return [(field.power(most, k + 1) - field.power(least, k + 1)) / (width * (k + 1)) for k in counts]
 
 
 class Beta(Period, Chance, name="beta"):
@@ -84,9 +105,21 @@ class Beta(Period, Chance, name="beta"):
         a, b = self._values
         return a / (a + b)
 
+    @property
+    def _variance(self) -> Number:
+        a, b = self._values
+        return a * b / ((a + b) * (a + b) * (a + b + 1))
+
     def _laplace(self, field: Field, arguments: Sequence[Value]) -> list[Value]:
         a, b = map(field.number, self._values)
         return [field.function("hyp1f1", a, a + b, -s) for s in arguments]
+
+    def _laplace_taylor(self, field: Field, s: Value, count: int) -> list[Value]:
+        a, b = map(field.number, self._values)
+        scales = accumulate(
+            range(count - 1), lambda c, k: -c * (a + k) / (a + b + k) / (k + 1), initial=field.rational(1)
+        )
+        return [scale * field.function("hyp1f1", a + k, a + b + k, -s) for k, scale in enumerate(scales)]
 
     def _laplace_seconds(self, bits: int, count: int, largest: Number) -> float:
         return count * (1e-5 + bits * product_seconds(bits) / 4)
@@ -105,12 +138,34 @@ class _Integrated(Period):
     def _rule(self, angle: arb, growth: arb) -> quadrature.Rule:
         raise NotImplementedError
 
+    def _need_balls(self, field: Field) -> None:
+        if not isinstance(field, Balls):
+            raise IrrationalError(f"a {self._name} period has no closed form")
+
+    def _laplace(self, field: Field, arguments: Sequence[Value]) -> list[Value]:
+        if all(s == 0 for s in arguments):
+            return [field.rational(1)] * len(arguments)
+        self._need_balls(field)
+        rule = self._rule(arb.pi() / 2, reduce(arb.max, (s.abs_upper() for s in arguments)))
+        nodes, weights = zip(*map(rule.point, rule.indices), strict=True)
+        return [dot(weights, [(-s * node).exp() for node in nodes]) + arb(0, rule.error) for s in arguments]
+
+    def _laplace_taylor(self, field: Field, s: Value, count: int) -> list[Value]:
+        """In the rule's sector, ``|(s d)**k exp(-s d) / k!|`` is at most ``cos(angle)**-k``."""
+        self._need_balls(field)
+        angle = (arb(60) / count).sqrt().min(arb(1)).lower()
+        rule = self._rule(angle, 2 * s.abs_upper())
+        nodes, weights = zip(*map(rule.point, rule.indices), strict=True)
+        tilted = [weight * (-s * node).exp() for node, weight in zip(nodes, weights, strict=True)]
+        sums = quadrature.power_sums(tilted, [nodes], (count - 1,))
+        error = arb(0, rule.error)
+        return [(-1) ** k * total / arb.fac_ui(k) + error / (s * angle.cos()) ** k for k, total in enumerate(sums)]
+
     def _escapes(self, field: Field, rates: Sequence[Number], points: Sequence[Counts]) -> list[Value]:
         harmless = [all(rate == 0 or k == 0 for rate, k in zip(rates, point, strict=True)) for point in points]
         if all(harmless):
             return [field.rational(1)] * len(points)
-        if not isinstance(field, Balls):
-            raise IrrationalError(f"a {self._name} period has no closed form")
+        self._need_balls(field)
         least, most = (tuple(map(extreme, zip(*points, strict=True))) for extreme in (min, max))
         betas = [BALLS.accurate(rate) for rate in rates]
         rule = self._rule(arb.pi() / 2, dot(betas, most))
@@ -137,9 +192,10 @@ class _Integrated(Period):
             angle = (arb(60) / count).sqrt().min(arb(1)).lower()
             rule = self._rule(angle, 2 * n * beta)
             nodes, weights = zip(*map(rule.point, rule.indices), strict=True)
-            missing_all = [weight * (-n * beta * node).exp() for node, weight in zip(nodes, weights, strict=True)]
-            sums = quadrature.power_sums(missing_all, [[(beta * node).expm1() for node in nodes]], (count - 1,))
-            error = arb(0, rule.error / angle.cos() ** count)
+            doses = [(beta * node).min(arb(256)) for node in nodes]  # a larger one moves no chance by 2**-300
+            missing_all = [weight * (-n * dose).exp() for dose, weight in zip(doses, weights, strict=True)]
+            sums = quadrature.power_sums(missing_all, [[dose.expm1() for dose in doses]], (count - 1,))
+            error = arb(0, rule.error / angle.cos() ** count + sum(weights) * arb((1, -300)))
             return [ways * total + error for ways, total in zip(binomials(n, count), sums, strict=True)]
 
 
@@ -148,6 +204,10 @@ class LogNormal(_Integrated, name="lognormal"):
 
     def __init__(self, mean: Any, sd: Any) -> None:
         self._store(mean=(positive, mean), sd=(positive, sd))
+
+    @property
+    def _variance(self) -> Number:
+        return self._values[1] * self._values[1]
 
     def _rule(self, angle: arb, growth: arb) -> quadrature.Rule:
         mean, sd = map(BALLS.accurate, self._values)
@@ -164,8 +224,18 @@ class Weibull(_Integrated, name="weibull"):
     @property
     def _mean(self) -> Number:
         shape, scale = self._values
-        return scale * Expression("factorial", (Fraction(1) / shape,))
+        return scale * _factorial(1 / shape)
+
+    @property
+    def _variance(self) -> Number:
+        shape, scale = self._values
+        return scale * scale * _factorial(2 / shape) - self._mean * self._mean
 
     def _rule(self, angle: arb, growth: arb) -> quadrature.Rule:
         shape, scale = map(BALLS.accurate, self._values)
         return quadrature.weibull_rule(shape, scale, angle, growth)
+
+
+def _factorial(x: Number) -> Number:
+    is_small_and_whole = isinstance(x, Fraction) and x.denominator == 1 and x <= 100
+    return Fraction(math.factorial(int(x))) if is_small_and_whole else Expression("factorial", (x,))  # type: ignore[arg-type]

@@ -28,6 +28,10 @@ class Constant(Count, name="constant"):
     def _mean(self) -> Number:
         return self._values[0]
 
+    @property
+    def _variance(self) -> Number:
+        return ZERO
+
     def _pgf(self, field: Field, z: Value) -> Value:
         return field.power(z, self._mean)
 
@@ -101,6 +105,10 @@ class Geometric(Count, name="geometric"):
         p, step = self._values
         return step / p
 
+    @property
+    def _variance(self) -> Number:
+        return (1 - self._values[0]) * self._mean * self._mean
+
     def _pgf(self, field: Field, z: Value) -> Value:
         return self._steps_pgf(field, field.power(z, self._values[1]))
 
@@ -109,8 +117,8 @@ class Geometric(Count, name="geometric"):
         return [self._steps_pgf(field, field.function("exp", -s * step)) for s in arguments]
 
     def _steps_pgf(self, field: Field, z: Value) -> Value:
-        p = field.number(self._values[0])
-        return p * z / (1 - z + p * z)
+        p = self._values[0]
+        return field.number(p) * z / (1 - field.number(1 - p) * z)
 
     def _masses(self, field: Field, below: int) -> dict[int, Value]:
         p, values = self._values[0], self._support()
@@ -127,6 +135,10 @@ class Poisson(Count, name="poisson"):
 
     def __init__(self, mean: Any) -> None:
         self._store(mean=(non_negative, mean))
+
+    @property
+    def _variance(self) -> Number:
+        return self._mean
 
     def _pgf(self, field: Field, z: Value) -> Value:
         return field.function("exp", field.number(self._mean) * (z - 1))
@@ -145,9 +157,14 @@ class NegativeBinomial(Count, name="negative_binomial"):
     def __init__(self, mean: Any, dispersion: Any) -> None:
         self._store(mean=(non_negative, mean), dispersion=(positive, dispersion))
 
+    @property
+    def _variance(self) -> Number:
+        mean, dispersion = self._values
+        return mean + mean * mean / dispersion
+
     def _pgf(self, field: Field, z: Value) -> Value:
         mean, dispersion = self._values
-        return 1 / field.power(1 + field.number(mean / dispersion) * (1 - z), dispersion)
+        return field.power(1 + field.number(mean / dispersion) * (1 - z), -dispersion)
 
     def _masses(self, field: Field, below: int) -> dict[int, Value]:
         mean, dispersion = self._values
@@ -172,6 +189,10 @@ class Binomial(Count, name="binomial"):
     @property
     def _mean(self) -> Number:
         return Fraction(self.trials) * self._values[1]
+
+    @property
+    def _variance(self) -> Number:
+        return self._mean * (1 - self._values[1])
 
     def _pgf(self, field: Field, z: Value) -> Value:
         p = self._values[1]

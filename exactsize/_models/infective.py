@@ -19,6 +19,7 @@ _MOMENTS = 32
 
 class Infective:
     rounded = False  # whether the escape probabilities are known only as floats
+    is_mixed_binomial = False  # whether, given some random chances, it hits each person independently
 
     def escapes(self, field: Field, points: Sequence[Counts]) -> list[Value]:
         """q(k), the probability of missing a given set of k susceptibles, for each k. A true 0 is an exact 0."""
@@ -36,7 +37,7 @@ class Infective:
         return Cost(0)
 
     def hit_law(self, n: int, count: int) -> list[arb]:
-        """In one group of n, the probabilities of hitting 0 to ``count - 1``, each within about 2**-100."""
+        """In one group of n, the probabilities of hitting 0 to ``count - 1``, as balls, usually within 2**-100."""
         with precision(_difference_bits(n, count)):
             values = self.escapes(BALLS, [(n - b,) for b in range(count)])
             inverse = [arb(1)]
@@ -73,6 +74,10 @@ class Product(Infective):
 
     parts: tuple[Infective, ...]
 
+    @property
+    def is_mixed_binomial(self) -> bool:  # type: ignore[override]
+        return all(part.is_mixed_binomial for part in self.parts)
+
     def escapes(self, field: Field, points: Sequence[Counts]) -> list[Value]:
         tables = []
         for part, counts in zip(self.parts, zip(*points, strict=True), strict=True):
@@ -100,6 +105,10 @@ class Mixture(Infective):
     @property
     def rounded(self) -> bool:  # type: ignore[override]
         return any(part.rounded for part in self.parts)
+
+    @property
+    def is_mixed_binomial(self) -> bool:  # type: ignore[override]
+        return all(part.is_mixed_binomial for part in self.parts)
 
     def escapes(self, field: Field, points: Sequence[Counts]) -> list[Value]:
         return self._blend(field, [part.escapes(field, points) for part in self.parts])

@@ -19,6 +19,7 @@ from exactsize._models.variable import Chance, Count, Period
 class FixedChance(Infective):
     """It misses each of n people independently, with probability ``miss``."""
 
+    is_mixed_binomial = True
     miss: Number
     n: int
 
@@ -54,6 +55,7 @@ class FixedChance(Infective):
 class RandomChance(Infective):
     """It draws a probability from a density, and hits each person independently with it."""
 
+    is_mixed_binomial = True
     chance: Chance
 
     def escapes(self, field: Field, points: Sequence[Counts]) -> list[Value]:
@@ -67,6 +69,7 @@ class RandomChance(Infective):
 class Pressure(Infective):
     """For one random period it meets each person in each group at that group's rate."""
 
+    is_mixed_binomial = True
     rates: tuple[Number, ...]
     period: Period
     sizes: Counts

@@ -12,6 +12,7 @@ from exactsize._errors import ModelError, quoted
 from exactsize._models.infective import Infective, independently
 from exactsize._models.keywords import single
 from exactsize._models.mechanisms import FixedChance
+from exactsize._models.offspring import Offspring
 from exactsize._models.population import Population
 from exactsize._models.variable import RandomVariable
 
@@ -42,7 +43,7 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a model file: `load_model` reads it back as an equal model."""
-        return {"format": FORMAT, "model": self._name} | {key: _plain(value) for key, value in self._keywords().items()}
+        return {"format": FORMAT, "model": self._name} | {key: plain(value) for key, value in self._keywords().items()}
 
     def _keywords(self) -> dict[str, Any]:
         """What the constructor needs to build this model again."""
@@ -60,21 +61,21 @@ class Model:
 
     @cached_property
     def _symbols(self) -> frozenset[Symbol]:
-        return frozenset().union(*map(symbols_of, _numbers(tuple(self._keywords().values()))))
+        return symbols_in(tuple(self._keywords().values()))
 
     def _substituted(self, values: dict[str, Number]) -> "Model":
         keywords = {key: _changed(value, values) for key, value in self._keywords().items()}
         return self._rebuilt(keywords)
 
     def __str__(self) -> str:
-        first, rest = f"{self._title}: {self._population.headcount()}.", self._people_sentences() + self._sentences()
-        if len(rest) > _MAX_SENTENCES:
-            rest[_MAX_SENTENCES:] = [f"... and {len(rest) - _MAX_SENTENCES:,} more lines."]
-        return "\n  ".join([first, *rest])
+        return in_words(f"{self._title}: {self._population.headcount()}.", self._people_sentences() + self._sentences())
 
     def __repr__(self) -> str:
-        keywords = ", ".join(f"{key}={_plain(value)!r}" for key, value in self._keywords().items())
+        keywords = ", ".join(f"{key}={plain(value)!r}" for key, value in self._keywords().items())
         return f"{self._name.replace('-', '_')}({keywords})"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))  # or Hypothesis would print the private fields
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}  # caches stay behind
@@ -100,6 +101,10 @@ class CollectiveModel(Model):
     def _law(self, j: int) -> Infective:
         raise NotImplementedError
 
+    def _offspring(self, j: int) -> Offspring:
+        """Whom an infective would infect if the susceptibles never ran out."""
+        raise NotImplementedError
+
     @cached_property
     def _outside_law(self) -> Infective | None:
         """Infection from outside acts as one more infective."""
@@ -117,19 +122,39 @@ class CollectiveModel(Model):
 
 def check_model(value: Any) -> Model:
     if not isinstance(value, Model):
+        if getattr(value, "_name", None) == "branching":
+            raise ModelError("a branching process has no finite population; its progeny() gives its total size")
         raise ModelError(
             f"expected a model, from a constructor such as sir() or from load_model(); got {quoted(value)}"
         )
     return value
 
 
-def _plain(value: Any) -> Any:
+def collective_model(value: Any, purpose: str) -> CollectiveModel:
+    if not isinstance(check_model(value), CollectiveModel):
+        raise ModelError(
+            f"{purpose} needs a collective model, whose infectives act independently; this is a {value._name} model"
+        )
+    return value
+
+
+def in_words(first: str, rest: list[str]) -> str:
+    if len(rest) > _MAX_SENTENCES:
+        rest = [*rest[:_MAX_SENTENCES], f"... and {len(rest) - _MAX_SENTENCES:,} more lines."]
+    return "\n  ".join([first, *rest])
+
+
+def plain(value: Any) -> Any:
     """As JSON and TOML can hold it."""
     if isinstance(value, tuple):
-        return [_plain(entry) for entry in value]
+        return [plain(entry) for entry in value]
     if isinstance(value, Fraction | Expression):
         return number_text(value)
     return str(value) if isinstance(value, RandomVariable) else value
+
+
+def symbols_in(value: Any) -> frozenset[Symbol]:
+    return frozenset().union(*map(symbols_of, _numbers(value)))
 
 
 def _numbers(value: Any) -> Iterator[Number]:

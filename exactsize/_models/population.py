@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import Number
+from exactsize._arithmetic.expression import ONE, Number
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError, OversizedInputError, quoted
 from exactsize._models.keywords import single, unpacked, vector
@@ -38,6 +38,11 @@ class Population:
 
     def label(self, j: int) -> str:
         return self.names[j] if self.is_named else f"{self.noun} {self.names[j]}"
+
+    def shares(self, group: int) -> dict[int, Number]:
+        """The chance that a new case in this group of susceptibles is of each kind; none if the group is empty."""
+        shares = dict(enumerate(self.types)) if self.types else {group: ONE}
+        return {kind: share for kind, share in shares.items() if share != 0 and self.susceptibles[group]}
 
     def keywords(self) -> dict[str, Any]:
         """Those that differ from their defaults."""

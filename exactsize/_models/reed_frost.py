@@ -6,7 +6,7 @@ from typing import Any
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._errors import ModelError
-from exactsize._models import matrix
+from exactsize._models import matrix, offspring
 from exactsize._models.discrete import Constant, Discrete
 from exactsize._models.infective import Infective
 from exactsize._models.keywords import checked_keywords
@@ -44,6 +44,13 @@ class ReedFrost(CollectiveModel):
             return FixedChance(1 - chance._mean, self._population.susceptibles[target])
 
         return matrix.row_law(self._chances[j], toward)
+
+    def _offspring(self, j: int) -> offspring.Offspring:
+        def toward(chance: RandomVariable, group: int) -> offspring.Offspring:
+            n, shares = self._population.susceptibles[group], self._population.shares(group)
+            return offspring.mixed_poisson(chance, {kind: share * n for kind, share in shares.items()})
+
+        return offspring.of_row(self._chances[j], toward)
 
     def _sentences(self) -> list[str]:
         lines = []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactsize._arithmetic.expression import exp
-from exactsize._models import matrix
+from exactsize._models import matrix, offspring
 from exactsize._models.discrete import Constant, Discrete, Poisson
 from exactsize._models.infective import Infective
 from exactsize._models.keywords import checked_keywords, read_flag
@@ -42,6 +42,9 @@ class Sampling(CollectiveModel):
             return (DrawsWithReplacement if self.replace else DrawsWithoutReplacement)(contacts, n)
 
         return matrix.row_law(self._contacts[j], toward)
+
+    def _offspring(self, j: int) -> offspring.Offspring:
+        return offspring.of_row(self._contacts[j], lambda count, i: offspring.split(count, self._population.shares(i)))
 
     def _sentences(self) -> list[str]:
         lines = []

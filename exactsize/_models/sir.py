@@ -5,7 +5,7 @@ from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number, exp
-from exactsize._models import matrix
+from exactsize._models import matrix, offspring
 from exactsize._models.continuous import Exponential
 from exactsize._models.discrete import Constant
 from exactsize._models.infective import Infective, independently
@@ -57,6 +57,15 @@ class SIR(CollectiveModel):
             return Pressure(rates, period, sizes)
 
         return matrix.over_values(self._periods[j], lasting)
+
+    def _offspring(self, j: int) -> offspring.Offspring:
+        people = self._population
+        means = {
+            kind: rate * people.susceptibles[group] * share
+            for group, rate in enumerate(self._rates[j])
+            for kind, share in people.shares(group).items()
+        }
+        return offspring.mixed_poisson(self._periods[j], means)
 
     def _sentences(self) -> list[str]:
         lines = []

@@ -49,6 +49,8 @@ class Table(Infective):
         given = [self._call(k) for k in box(self.sizes)]
         values = [parameters.probability(q, self._name(k)) for q, k in zip(given, box(self.sizes), strict=True)]
         rounded = any(map(parameters.is_rounded, given[1:])) if self.declared_rounded is None else self.declared_rounded
+        if rounded and any(parameters.is_rounded(q) and getattr(q, "itemsize", 8) < 8 for q in given):
+            raise ModelError("escape gives floats of under 64 bits, which are too coarse; have it return float64")
         if isinstance(values[0], Symbol):  # an undefined function's q(0)
             values[0] = ONE
         if values[0] != 1 and not (rounded and checked.sign(1 - values[0] - Fraction(1, 2**FLOAT_BITS)) == -1):

@@ -42,6 +42,10 @@ class RandomVariable:
     def _mean(self) -> Number:
         return self._values[self._keywords.index("mean")]
 
+    @property
+    def _variance(self) -> Number:
+        raise NotImplementedError
+
     def _map(self, change: Callable[[Number], Number]) -> "RandomVariable":
         """The same kind of variable, with each number changed."""
         return type(self)(*map(change, self._values))
@@ -85,6 +89,10 @@ class Period(RandomVariable):
     def _laplace(self, field: Field, arguments: Sequence[Value]) -> list[Value]:
         """``E exp(-s D)`` for each s."""
         raise NotImplementedError
+
+    def _laplace_taylor(self, field: Field, s: Value, count: int) -> list[Value] | None:
+        """The Taylor coefficients of the transform about s, if `_laplace` cannot run on a power series."""
+        return None
 
     def _laplace_seconds(self, bits: int, count: int, largest: Number) -> float:
         """The cost of ``count`` balls, at arguments up to ``largest``."""

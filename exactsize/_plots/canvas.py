@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from exactsize._errors import DataError
 
-COLOUR = "#2a6f97"
+COLOUR, PALE = "#2a6f97", "#a9c9dc"
+ACCENTS = ("#c1121f", "#1b4332", "#e85d04", "#7b2cbf")
 
 
 def new_figure(width: float, height: float, title: str) -> Figure:

@@ -61,7 +61,9 @@ def heights(law: Distribution, log: bool) -> NDArray[np.float64]:
         return np.array([magnitude(law._promise.ball(value)) for value in law._table.values()]) * math.log10(2)
 
 
-def bars(axes: Axes, law: Distribution, log: bool, window: Any = None, sideways: bool = False) -> None:
+def bars(
+    axes: Axes, law: Distribution, log: bool, window: Any = None, sideways: bool = False, colour: str = COLOUR
+) -> None:
     outcomes, values = np.array(list(law)), heights(law, log)
     if window is not None:
         shown = (outcomes >= window[0]) & (outcomes <= window[1])
@@ -69,7 +71,7 @@ def bars(axes: Axes, law: Distribution, log: bool, window: Any = None, sideways:
     floor = log_floor(values) if log else 0.0
     values = np.maximum(values, floor)
     if len(outcomes) <= _MOST_SEPARATE_BARS:
-        (axes.barh if sideways else axes.bar)(outcomes, values - floor, 0.85, floor, color=COLOUR)
+        (axes.barh if sideways else axes.bar)(outcomes, values - floor, 0.85, floor, color=colour)
     else:
         edges = np.append(outcomes, outcomes[-1] + 1) - 0.5
         orientation: Any = "horizontal" if sideways else "vertical"
@@ -79,9 +81,9 @@ def bars(axes: Axes, law: Distribution, log: bool, window: Any = None, sideways:
             baseline=floor,
             fill=True,
             orientation=orientation,
-            color=COLOUR,
+            color=colour,
             linewidth=0.6,
-            edgecolor=COLOUR,
+            edgecolor=colour,
         )
     along, across = (axes.yaxis, axes.xaxis) if sideways else (axes.xaxis, axes.yaxis)
     count_ticks(along)

@@ -1,16 +1,17 @@
 """The models, by the names that files and the command line use."""
 
 from collections.abc import Callable
+from typing import Any
 
+from exactsize._limits.branching import Branching
 from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
-from exactsize._models.model import Model
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
 from exactsize._models.simple import simple_epidemic
 from exactsize._models.sir import sir
 
-CONSTRUCTORS: dict[str, Callable[..., Model]] = {
+CONSTRUCTORS: dict[str, Callable[..., Any]] = {
     "reed-frost": reed_frost,
     "sir": sir,
     "sampling": sampling,
@@ -18,4 +19,5 @@ CONSTRUCTORS: dict[str, Callable[..., Model]] = {
     "greenwood": greenwood,
     "enko": enko,
     "simple-epidemic": simple_epidemic,
+    "branching": Branching,
 }

@@ -1,0 +1,108 @@
+"""``exactsize branching``."""
+
+import json
+import math
+from fractions import Fraction
+from typing import Any
+
+import click
+
+from exactsize._arithmetic.budget import Request
+from exactsize._arithmetic.convert import fraction_text
+from exactsize._cli import options
+from exactsize._cli.model_flags import ModelWords
+from exactsize._errors import PrecisionError
+from exactsize._law import document, render, sheet
+from exactsize._law.promise import Certified
+from exactsize._limits.branching import Branching, branching
+
+_MOST_JOINT_TYPES = 3
+
+
+@options.model_command
+@options.ARITHMETIC
+@options.DIGITS
+@click.option("--up-to", default="20", metavar="K", help="List the progeny up to K in all; by default 20.")
+@click.option("--total", is_flag=True, help="Give the progeny's total over the types, as is done for over 3 types.")
+@options.PGF
+@options.LOG
+@options.LIMIT
+def command(
+    words: ModelWords,
+    destination: options.Destination,
+    up_to: Any,
+    total: bool,
+    pgf: str | None,
+    log: bool,
+    **keywords: Any,
+) -> None:
+    """The branching limit: reproduction number, extinction and total progeny.
+
+    In place of MODEL, --offspring or --pgf gives a process directly.
+    """
+    process, request = _process(words, pgf), Request.read(**keywords)
+    facts = _facts(process, request)
+    total = total or len(process.groups) > _MOST_JOINT_TYPES
+    law = process.progeny(up_to, total=total, progress=options.on_terminal(), **keywords)
+
+    def table() -> sheet.Sheet:
+        listing = sheet.tabulate(law, sheet.MOST_PRINTED_ROWS)
+        listing.heading[-1:-1] = [*_sentences(process, facts, request.digits), ""]
+        return listing
+
+    writers = {
+        "table": lambda: render.text(table()),
+        "latex": lambda: render.latex(table()),
+        "csv": lambda: document.csv_text(document.csv_rows(law)),
+        "json": lambda: json.dumps(facts | {"digits": request.digits, "progeny": document.to_document(law)}),
+    }
+    destination.deliver(writers, lambda: law.plot(log=log))
+
+
+def _process(words: ModelWords, pgf: str | None) -> Branching:
+    if not words.words or words.words[0].startswith("--") or words.words[0] == "branching":
+        flags = words.words[words.words[:1] == ["branching"] :] + ([] if pgf is None else ["--pgf", pgf])
+        return ModelWords(["branching", *flags], words.other_flags).model()
+    return branching(words.model(), pgf=pgf)
+
+
+def _facts(process: Branching, request: Request) -> dict[str, Any]:
+    promise, digits, limit = Certified(request.digits), request.digits, request.limit
+
+    def text(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return list(map(text, value))
+        return (
+            fraction_text(value)
+            if isinstance(value, Fraction)
+            else "inf"
+            if value == math.inf
+            else promise.decimal(value)
+        )
+
+    facts = {
+        "extinction": text(process.extinction(digits, limit=limit)),
+        "extinction_probability": text(process.extinction_probability(digits, limit=limit)),
+        "reproduction_number": text(process.reproduction_number(digits)),
+        "mean_matrix": text(process._mean_matrix(digits)),
+    }
+    try:
+        survival, mean = process.survival_probability(digits, limit=limit), process.progeny_mean(digits)
+    except PrecisionError:
+        return facts | {"survival_probability": None, "progeny_mean": None}
+    return facts | {"survival_probability": text(survival), "progeny_mean": text(mean)}
+
+
+def _sentences(process: Branching, facts: dict[str, Any], digits: int) -> list[str]:
+    lines = [f"Reproduction number: {facts['reproduction_number']}"]
+    if len(process.groups) > 1:
+        pairs = zip(process.groups, facts["extinction"], strict=True)
+        lines += [f"The line of one ancestor in {name} ends with probability {chance}" for name, chance in pairs]
+    mean = facts["progeny_mean"] or "undecided"
+    return [
+        *lines,
+        f"Extinction (a minor outbreak): {facts['extinction_probability']}",
+        f"Survival (a major outbreak): {facts['survival_probability'] or 'undecided, since R cannot be told from 1'}",
+        f"Mean progeny: {', '.join(mean) if isinstance(mean, list) else mean}",
+        f"Fractions are exact, and decimals are certified to {digits} digits.",
+    ]

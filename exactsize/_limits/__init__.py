@@ -1,0 +1,1 @@
+"""Large-population limits, and their distance from the exact law."""

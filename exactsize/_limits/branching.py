@@ -1,0 +1,301 @@
+"""`Branching` and `branching`: the process that an outbreak follows while susceptibles are plentiful."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+from flint import arb
+
+from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.budget import Request, need_numbers
+from exactsize._arithmetic.convert import dyadic_fraction, midpoint
+from exactsize._arithmetic.decimals import decimal_text
+from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol, symbols_of
+from exactsize._arithmetic.fields import Field, Value
+from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.progress import Progress
+from exactsize._errors import ModelError, PrecisionError, quoted
+from exactsize._law import values
+from exactsize._law.distribution import Distribution
+from exactsize._law.promise import Certified
+from exactsize._limits.family import Family
+from exactsize._limits.least_root import LeastRoot, all_of
+from exactsize._limits.sizes import Duration, GenerationSize, Progeny
+from exactsize._limits.unbounded import Source, View, check_within
+from exactsize._models import matrix
+from exactsize._models.keywords import checked_keywords, single, vector
+from exactsize._models.lineage import Lineage, of_model, of_offspring
+from exactsize._models.model import FORMAT, Model, plain, symbols_in
+
+
+class Branching:
+    """A branching process, from its offspring laws or as the limit of a model.
+
+    ``offspring`` is a count, or a matrix in which the row is the parent and the column the child. In its place,
+    ``pgf`` is a formula in ``z``, or for each type one in ``z1``, ``z2``, ...
+
+    >>> process = Branching(offspring="negative_binomial(mean=2, dispersion=1)")
+    >>> process.reproduction_number(), float(process.extinction()), process.progeny(up_to=5)[0]
+    (Fraction(2, 1), 0.5, Fraction(1, 3))
+    """
+
+    _name = "branching"
+    _lineage: Lineage
+
+    @checked_keywords
+    def __init__(
+        self, *, offspring: Any = None, ancestors: Any = None, groups: Any = None, pgf: Any = None, model: Any = None
+    ) -> None:
+        if model is not None and (ancestors is not None or groups is not None):
+            raise ModelError("the limit of a model takes its ancestors and groups from that model")
+        lineage = of_offspring(offspring, pgf, ancestors, groups) if model is None else of_model(model, offspring, pgf)
+        vars(self).update(_lineage=lineage)
+
+    @property
+    def model(self) -> Model | None:
+        """The model of which this is the limit."""
+        return self._lineage.model
+
+    @property
+    def ancestors(self) -> Any:
+        return single(self._ancestors)
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The names of the types."""
+        return self._lineage.people.names
+
+    @cached_property
+    def mean_matrix(self) -> Any:
+        """Mean children by type of parent (the row) and child. Each is a Fraction, a formula, or has 30 digits."""
+        return self._mean_matrix(30)
+
+    def reproduction_number(self, digits: int = 30) -> Any:
+        """The mean matrix's largest eigenvalue: a Fraction if it is rational, a formula if there are symbols."""
+        known = self._family.r0
+        root = matrix.largest_eigenvalue(self._family.means) if known is None else known
+        return self._numbers([root], _request(digits))[0]
+
+    def offspring_pgf(self, z: Any, digits: int = 30) -> Any:
+        """``E z**children`` for each type of parent, for z from -1 to 1 or in symbols. Exact where it is rational."""
+        point = self._point(z)
+        check_within([entry for entry in point if not symbols_of(entry)], -1, "the offspring's pgf")
+
+        def pgf(field: Field) -> list[Value]:
+            return self._family.pgf(field, list(map(field.number, point)))
+
+        if self._symbols or any(map(symbols_of, point)):
+            from exactsize._arithmetic.symbols import SYMBOLS
+
+            return single(tuple(pgf(SYMBOLS)))
+        return single(tuple(values.evaluate(pgf, _request(digits))))
+
+    def extinction(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
+        """For each type of ancestor, the chance that its line ends: the least root of ``z = g(z)``, certified.
+
+        With ``enclosure``, each is a pair of Fractions between which it lies.
+        """
+        return self._chances(False, False, Request.read(digits=digits, limit=limit), enclosure)
+
+    def extinction_probability(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
+        """The chance that the lines of all the ancestors end: that of a minor outbreak."""
+        return self._chances(True, False, Request.read(digits=digits, limit=limit), enclosure)
+
+    def survival(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
+        """1 less `extinction`, with digits of its own however small it is."""
+        return self._chances(False, True, Request.read(digits=digits, limit=limit), enclosure)
+
+    def survival_probability(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
+        """1 less `extinction_probability`, with digits of its own: the chance of a major outbreak."""
+        return self._chances(True, True, Request.read(digits=digits, limit=limit), enclosure)
+
+    def progeny_pgf(self, z: Any, digits: int = 30, *, limit: float = 1) -> Any:
+        """``E z**T`` for the total progeny T, for z from 0 to 1. Lines that never end add nothing to it."""
+        return self._progeny(Request.read("certified", digits, limit)).pgf(self._point(z))
+
+    def progeny_mean(self, digits: int = 30) -> Any:
+        """For each type: exact where it is rational, and ``inf`` at or above the threshold."""
+        units = [tuple(int(i == j) for i in range(len(self.groups))) for j in range(len(self.groups))]
+        return single(tuple(self._progeny(_request(digits)).moments(units)))
+
+    def progeny_var(self, digits: int = 30) -> Any:
+        """For each type, as `progeny_mean` is. The law from `progeny` has the covariances too."""
+        return single(tuple(self._progeny(_request(digits)).covariances()[:: len(self.groups) + 1]))
+
+    def progeny(
+        self,
+        up_to: int = 50,
+        *,
+        total: bool = False,
+        arithmetic: str = "auto",
+        digits: int | None = None,
+        limit: float = 1,
+        progress: Progress = None,
+    ) -> Distribution:
+        """The law of all the descendants by type, up to that many in all. The ancestors are not counted.
+
+        ``law.remainder`` is the rest of the mass, with that of lines that never end. ``total=True`` gives the law of
+        the sum over the types without their joint law.
+        """
+        return _law(Progeny(self), up_to, total, Request.read(arithmetic, digits, limit), progress)
+
+    def generation(
+        self,
+        t: int,
+        up_to: int = 50,
+        *,
+        total: bool = False,
+        arithmetic: str = "auto",
+        digits: int | None = None,
+        limit: float = 1,
+        progress: Progress = None,
+    ) -> Distribution:
+        """The law of the size of generation ``t``, cut as `progeny` is. The ancestors are generation 0."""
+        source = GenerationSize(self, parameters.count(t, "t"))
+        return _law(source, up_to, total, Request.read(arithmetic, digits, limit), progress)
+
+    def duration(
+        self,
+        up_to: int = 20,
+        *,
+        arithmetic: str = "auto",
+        digits: int | None = None,
+        limit: float = 1,
+        progress: Progress = None,
+    ) -> Distribution:
+        """The law of the first generation that is empty."""
+        return _law(Duration(self), up_to, False, Request.read(arithmetic, digits, limit), progress)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a model file: `load_model` reads it back as an equal process."""
+        keywords = {key: plain(value) for key, value in self._lineage.keywords.items()}
+        limit_of = {} if self.model is None else {"limit_of": self.model.to_dict()}
+        return {"format": FORMAT, "model": self._name} | limit_of | keywords
+
+    def __str__(self) -> str:
+        return str(self._lineage)
+
+    def __repr__(self) -> str:
+        keywords = [f"{key}={plain(value)!r}" for key, value in self._lineage.keywords.items()]
+        return (
+            f"Branching({', '.join(keywords)})"
+            if self.model is None
+            else f"branching({', '.join([repr(self.model), *keywords])})"
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Branching) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Branching process is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Branching, model=self.model, **self._lineage.keywords), ()
+
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        return self.model, *self._lineage.keywords.items()
+
+    @property
+    def _ancestors(self) -> Counts:
+        return self._lineage.people.infectives
+
+    @property
+    def _has_formulas(self) -> bool:
+        return "pgf" in self._lineage.keywords
+
+    @cached_property
+    def _family(self) -> Family:
+        is_supplied = self._has_formulas or "offspring" in self._lineage.keywords
+        return Family(self._lineage.laws, None if is_supplied else getattr(self.model, "_r0", None))
+
+    @cached_property
+    def _symbols(self) -> frozenset[Symbol]:
+        if self._has_formulas:
+            return frozenset()
+        given = self._lineage.keywords.get("offspring")
+        return self.model._symbols if given is None and self.model is not None else symbols_in(given)
+
+    def _substituted(self, values: dict[str, Number]) -> "Branching":
+        return self  # its laws are numeric, so it has no symbols
+
+    def _mean_matrix(self, digits: int) -> Any:
+        entries = [mean for row in self._family.means for mean in row]
+        return values.as_matrix(self._numbers(entries, _request(digits)), self._family.width)
+
+    def _point(self, z: Any) -> tuple[Number, ...]:
+        return vector(z, self._family.width, "z", parameters.real, "type")
+
+    def _progeny(self, request: Request) -> View:
+        need_numbers(self._symbols)
+        return View.of(Progeny(self), request)
+
+    def _numbers(self, numbers: Sequence[Number], request: Request) -> list[Any]:
+        if self._symbols:
+            return list(map(parameters.shown, numbers))
+        return values.evaluate(lambda field: [field.number(checked.simplified(number)) for number in numbers], request)
+
+    @cached_property
+    def _root(self) -> LeastRoot:
+        need_numbers(self._symbols)
+        return LeastRoot(self._family, (ONE,) * self._family.width)
+
+    def _chances(self, of_all: bool, surviving: bool, request: Request, enclosure: bool) -> Any:
+        promise = Certified(request.digits)
+        bits = promise.bits + 8 + sum(self._ancestors).bit_length()
+        ending = self._root.enclose(bits, request, complements=surviving)
+        with promise.working():
+            if of_all:
+                balls = [all_of(ending, self._ancestors)[surviving]]
+            else:
+                balls = [1 - ball for ball in ending] if surviving else ending
+            if not enclosure:
+                _check_decided(balls, promise.bits)
+            finish: Callable[[arb], Any] = _ends if enclosure else promise.settle
+            return single(tuple(map(finish, balls)))
+
+
+def branching(model: Model, *, offspring: Any = None, pgf: Any = None) -> Branching:
+    """The branching limit of a collective model: each infective meets others as it would among its susceptibles.
+
+    A user's own q does not fix a limit, so give it as ``offspring`` or ``pgf``, as for `Branching`.
+
+    >>> import exactsize as es
+    >>> float(branching(es.sir(susceptibles=10**9, r0=4)).survival_probability())
+    0.75
+    """
+    if model is None:
+        raise ModelError(f"expected a model; got {quoted(model)}")
+    if isinstance(model, Branching) and offspring is None and pgf is None:
+        return model
+    return Branching(model=model, offspring=offspring, pgf=pgf)
+
+
+def _request(digits: Any) -> Request:
+    return replace(Request.read(digits=digits), arithmetic="auto")
+
+
+def _law(source: Source, up_to: Any, total: bool, request: Request, progress: Progress) -> Distribution:
+    view, meaning = View.of(source, request), source.meaning
+    if total and source.width > 1:
+        view, meaning = view.total(), meaning.total()
+    return view.law(parameters.count(up_to, "up_to"), meaning, progress)
+
+
+def _ends(ball: arb) -> tuple[Fraction, Fraction]:
+    middle, radius = (dyadic_fraction(*midpoint(part)) for part in (ball, ball.rad()))
+    return max(middle - radius, ZERO), min(middle + radius, ONE)
+
+
+def _check_decided(balls: Sequence[arb], bits: int) -> None:
+    for ball in balls:
+        if ball.rel_accuracy_bits() < bits:
+            raise PrecisionError(
+                "the reproduction number cannot be told from 1, so the chance of survival has no certain digits: it is "
+                f"under {decimal_text(2 * ball.abs_upper(), 1)}; pass enclosure=True for its bounds"
+            )

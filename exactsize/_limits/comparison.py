@@ -1,0 +1,187 @@
+"""`compare`: the exact law beside each limit that applies."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.budget import Request, need_numbers
+from exactsize._arithmetic.progress import Progress
+from exactsize._errors import ModelError, PrecisionError, TooLargeError
+from exactsize._finite.final_size import final_size
+from exactsize._finite.simple import at_time
+from exactsize._law import render
+from exactsize._law.distribution import Distribution
+from exactsize._law.promise import rounded_up
+from exactsize._law.sheet import Sheet
+from exactsize._limits import distances
+from exactsize._limits.branching import Branching, branching
+from exactsize._limits.distances import Approximation, Totals
+from exactsize._limits.early import yule_of
+from exactsize._limits.major import Major
+from exactsize._limits.severe import survivors_of, usual_cut
+from exactsize._models.model import CollectiveModel, Model, check_model
+from exactsize._models.simple import SimpleEpidemic
+
+_TITLES = {
+    "branching": "branching",
+    "gaussian": "Gaussian",
+    "poisson": "Poisson",
+    "mixed-poisson": "mixed Poisson",
+    "negative-binomial": "negative binomial",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """How far each limit is from the exact law of the total number of cases.
+
+    ``distances`` are in total variation, and within ``error_bound``. ``omitted`` says why each other limit is left
+    out. An outbreak is minor if it has at most ``split`` cases; ``minor_exact`` is the chance of that, and
+    ``minor_limit`` the branching process's chance of extinction. ``pgf_distance`` is the largest gap between the first
+    generation's pgf and its branching limit, on a grid of z.
+    """
+
+    law: Distribution
+    split: int | None
+    minor_exact: float | None
+    minor_limit: float | None
+    pgf_distance: float | None
+    _approximations: dict[str, Approximation] = field(hash=False)
+    _omitted: dict[str, str] = field(hash=False)
+
+    @property
+    def model(self) -> Model:
+        return self.law.model
+
+    @property
+    def distances(self) -> MappingProxyType[str, float]:
+        return MappingProxyType({name: each.distance for name, each in self._approximations.items()})
+
+    @property
+    def omitted(self) -> MappingProxyType[str, str]:
+        return MappingProxyType(self._omitted)
+
+    @property
+    def error_bound(self) -> float:
+        errors = [each.error for each in self._approximations.values()]
+        return rounded_up(max([*errors, Totals.of(self.law).error]))
+
+    def plot(self) -> Any:
+        """A figure with the minor and the major outbreaks side by side, each with its limits."""
+        from exactsize._plots.comparison import draw
+
+        return draw(self.law, self.split, {_TITLES[name]: each for name, each in self._approximations.items()})
+
+    def _text(self, value: float) -> str:
+        return f"{value:.{max(1, min(6, -math.ceil(math.log10(self.error_bound))))}f}"
+
+    def _sheet(self) -> Sheet:
+        rows = [[_TITLES[name], self._text(x.distance), x.between] for name, x in self._approximations.items()]
+        notes = [f"Distances are in total variation, for the total number of cases, and within {self.error_bound:.1e}."]
+        notes = notes if rows else []
+        if self.minor_exact is not None:
+            minor = f"A minor outbreak, of at most {self.split:,} cases, has probability {self._text(self.minor_exact)}"
+            limit = "" if self.minor_limit is None else f"; the branching limit gives {self._text(self.minor_limit)}"
+            notes.append(f"{minor}{limit}.")
+        elif self.minor_limit == 1:
+            notes.append("Every outbreak is minor: the branching process surely dies out.")
+        if self.pgf_distance is not None:
+            gap = self._text(self.pgf_distance)
+            notes.append(f"On a grid of z, the first generation's pgf is at most {gap} from its limit.")
+        for reason in dict.fromkeys(self._omitted.values()):
+            names = [title for name, title in _TITLES.items() if self._omitted.get(name) == reason]
+            notes.append(f"No {' or '.join(names)} limit: {reason}.")
+        heading = [*str(self.model).splitlines(), "", f"{self.law._meaning.heading}: the exact law against its limits."]
+        return Sheet(heading, ["limit", "distance", "measured on"], rows, notes, counts=0)
+
+    def __repr__(self) -> str:
+        return render.text(self._sheet())
+
+    def _repr_html_(self) -> str:
+        return render.html(self._sheet())
+
+
+def compare(
+    model: Model | Branching,
+    *,
+    split: int | None = None,
+    t: Any = None,
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    limit: float = 1,
+    progress: Progress = None,
+) -> Comparison:
+    """The exact law of the total number of cases, beside each large-population limit that applies.
+
+    Outbreaks of at most ``split`` cases are minor; by default that is half the size of a major one. A simple epidemic
+    is compared at time ``t``. For a user's own q, pass ``branching(model, pgf=...)`` in place of the model.
+
+    >>> import exactsize as es
+    >>> comparison = compare(es.sir(susceptibles=100, r0=2))
+    >>> comparison.split, round(comparison.minor_exact, 3), comparison.minor_limit
+    (39, 0.524, 0.5)
+    """
+    given, request = model, Request.read(limit=limit)
+    finite = check_model(given.model if isinstance(given, Branching) and given.model is not None else given)
+    need_numbers(finite._symbols)
+    split = None if split is None else parameters.count(split, "split")
+    keywords: Any = {"arithmetic": arithmetic, "digits": digits, "limit": limit, "progress": progress}
+    if isinstance(finite, SimpleEpidemic):
+        if t is None:
+            raise ModelError("a simple epidemic is compared with its limit at a given time; pass t=1, say")
+        source = yule_of(finite, t)
+        need_numbers(source.meaning.symbols)
+        law = at_time(finite, t, **keywords).total()
+        early = distances.from_below(Totals.of(law), source, finite.susceptibles, 1.0, request, "all outbreaks")
+        return Comparison(law, None, None, None, None, {source.name: early}, {})
+    if t is not None:
+        raise ModelError("t goes with a simple epidemic only")
+    return _of_final_size(given, final_size(finite, **keywords).total(), split, request)
+
+
+def _of_final_size(given: Any, law: Distribution, split: int | None, request: Request) -> Comparison:
+    exact, n = Totals.of(law), max(law)
+    if not isinstance(law.model, CollectiveModel):
+        reasons = dict.fromkeys(list(_TITLES)[:-1], "the model's infectives do not act independently")
+        return Comparison(law, split, exact.up_to(split), None, None, {}, reasons)
+    found: dict[str, Approximation] = {}
+    omitted: dict[str, str] = {}
+
+    def attempt(name: str, build: Callable[[], Any]) -> Any:
+        try:
+            return build()
+        except (ModelError, PrecisionError, TooLargeError) as error:
+            omitted[name] = str(error).partition(": ")[2] if str(error).startswith("there is no") else str(error)
+            return None
+
+    major = attempt("gaussian", lambda: Major.of(given))
+    normal = major and attempt("gaussian", lambda: major.normal_total(request))
+    if split is None and major and not major.seeded:
+        split = attempt("gaussian", lambda: major.half_of_smallest(request))
+    process = attempt("branching", lambda: branching(given))
+    minor_limit = gap = None
+    if process is not None:
+        minor_limit, last = float(process.extinction_probability(17)), n if split is None else min(split, n)
+        between = "all outbreaks" if split is None else "minor outbreaks, with all major ones as one outcome"
+        found["branching"] = distances.from_below(
+            exact, process._progeny(request).source, last, minor_limit, request, between
+        )
+        gap = distances.first_generation_gap(process, request)
+    if normal is not None:
+        found["gaussian"] = attempt("gaussian", lambda: distances.normal(exact, split, *normal))
+    for name, mixed in (("poisson", False), ("mixed-poisson", True)):
+        found[name] = attempt(name, lambda mixed=mixed: _severe(exact, law.model, mixed, split, request))  # type: ignore[misc]
+    applying = {name: each for name, each in found.items() if each is not None}
+    return Comparison(law, split, exact.up_to(split), minor_limit, gap, applying, omitted)
+
+
+def _severe(exact: Totals, model: Model, mixed: bool, split: int | None, request: Request) -> Approximation:
+    source, n = survivors_of(model, mixed), len(exact.masses) - 1
+    most = min(math.sqrt(n), n / 10)
+    if source.rough_mean > most or not n:
+        escaping = f"about {source.rough_mean:,.1f} would escape everybody"
+        raise ModelError(f"the outbreak is not severe, since {escaping}, and not {most:,.1f} or fewer")
+    return distances.from_above(exact, split, source, min(usual_cut(source), n), request)

@@ -1,0 +1,138 @@
+"""Total-variation distances between the exact law of the total and a limit, in floats with a bound on their error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product, zip_longest
+
+from flint import arb
+
+from exactsize._arithmetic.budget import Request
+from exactsize._arithmetic.fields import RememberingBalls
+from exactsize._arithmetic.precision import precision
+from exactsize._errors import PrecisionError
+from exactsize._finite.step import escapees
+from exactsize._law.distribution import Distribution
+from exactsize._limits.branching import Branching
+from exactsize._limits.unbounded import Source, View
+
+_ROUNDING = 1e-14  # of a few correctly rounded sums and quotients of numbers up to 1
+_NEGLIGIBLE = 1e-9
+_LISTING_SECONDS = 0.5
+_GRID_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Totals:
+    masses: list[float]  # of 0, 1, ... cases
+    error: float
+
+    @classmethod
+    def of(cls, law: Distribution) -> "Totals":
+        masses = [law._floats.get(k, 0.0) for k in range(max(law) + 1)]
+        return cls(masses, float(law.error_bound) + _ROUNDING)
+
+    def up_to(self, split: int | None) -> float | None:
+        return None if split is None else math.fsum(self.masses[: split + 1])
+
+    def beyond(self, split: int | None) -> tuple["Totals", float]:
+        """The law given that there are more cases than ``split``, and the chance of that."""
+        if split is None:
+            return self, 1.0
+        chance = math.fsum(self.masses[split + 1 :])
+        if chance <= 1000 * self.error:
+            raise PrecisionError(f"outbreaks of more than {split:,} cases are too rare to measure a distance on")
+        masses = [mass / chance * (k > split) for k, mass in enumerate(self.masses)]
+        return Totals(masses, 2 * self.error / chance), chance
+
+
+@dataclass(frozen=True)
+class Approximation:
+    distance: float
+    error: float
+    between: str  # which outbreaks it is measured on
+    heights: dict[int, float]  # its probabilities, on the scale of the whole exact law
+
+
+def _apart(first: Sequence[float], second: Sequence[float]) -> float:
+    """Whatever each lacks of 1 counts as one more outcome."""
+    gaps = [a - b for a, b in zip_longest(first, second, fillvalue=0.0)]
+    return (math.fsum(map(abs, gaps)) + abs(math.fsum(gaps))) / 2
+
+
+def _listed(source: Source, up_to: int, request: Request) -> Totals:
+    values, promise = View.of(source, request).total().floats(up_to)
+    return Totals(list(values[: up_to + 1]), promise.error_bound)  # type: ignore[attr-defined]
+
+
+def from_below(
+    exact: Totals, source: Source, last: int, finite: float, request: Request, between: str
+) -> Approximation:
+    """Outcomes past ``last`` count as one. The limit is listed until next to none of its ``finite`` mass is missing."""
+    up_to = min(last, 64)
+    while True:
+        limit = _listed(source, up_to, request)
+        missing = 0.0 if up_to == last else abs(finite - math.fsum(limit.masses))
+        if missing < _NEGLIGIBLE or source.cost(128, 1, 2 * up_to).seconds > _LISTING_SECONDS * request.limit:
+            break
+        up_to = min(last, 2 * up_to)
+    error = exact.error + 2 * limit.error + missing
+    return Approximation(_apart(exact.masses[: last + 1], limit.masses), error, between, dict(enumerate(limit.masses)))
+
+
+def from_above(exact: Totals, split: int | None, source: Source, up_to: int, request: Request) -> Approximation:
+    """For a law of the survivors."""
+    (major, chance), limit, n = exact.beyond(split), _listed(source, up_to, request), len(exact.masses) - 1
+    missing = 0.0 if up_to == n else abs(1 - math.fsum(limit.masses))
+    heights = {n - k: mass * chance for k, mass in enumerate(limit.masses)}
+    error = major.error + 2 * limit.error + missing
+    return Approximation(_apart(major.masses[::-1], limit.masses), error, _between(split), heights)
+
+
+def normal(exact: Totals, split: int | None, mean: arb, variance: arb) -> Approximation:
+    """For a normal variable that is rounded to the nearest whole number."""
+    if not variance > 0:
+        raise PrecisionError("a major outbreak's size does not vary")
+    major, chance = exact.beyond(split)
+    with precision(96):
+        scale = (2 * variance).sqrt()
+        low, high = (int(float(mean + side * 7 * scale)) + 2 * side for side in (-1, 1))  # the rest is under 1e-22
+        counts = range(max(low, 0), min(high, len(major.masses) - 1) + 1)
+        edges = [((k - mean - 0.5) / scale).erf() / 2 for k in range(counts.start, counts.stop + 1)]
+        masses = [max(float(upper - lower), 0.0) for lower, upper in pairwise(edges)]
+    heights = {k: mass * chance for k, mass in zip(counts, masses, strict=True)}
+    return Approximation(
+        _apart(major.masses, [0.0] * counts.start + masses), major.error + _ROUNDING, _between(split), heights
+    )
+
+
+def _between(split: int | None) -> str:
+    return "all outbreaks" if split is None else "major outbreaks"
+
+
+def first_generation_gap(process: Branching, request: Request) -> float:
+    """The largest gap between the pgf of the first generation's cases and its limit, on a grid in the unit cube."""
+    import numpy as np
+
+    model, family = process.model, process._family
+    assert model is not None
+    people = model._population
+    cases = np.flip(escapees(model, people.infectives, arithmetic="float", limit=request.limit).to_numpy())
+    points = min(1_000.0, _GRID_SECONDS / family.seconds(96))
+    grid = np.linspace(0, 1, max(2, min(101, int(points ** (1 / cases.ndim)))))
+    for _ in range(cases.ndim):
+        with np.errstate(under="ignore"):
+            cases = np.tensordot(cases, grid ** np.c_[: len(cases)], (0, 0))
+    field = RememberingBalls()
+    with precision(96):
+        limits = [
+            float(
+                field.product(
+                    list(
+                        map(field.power, family.pgf(field, z * people.kinds if people.types else z), people.infectives)
+                    )
+                )
+            )
+            for z in product(list(map(arb, grid)), repeat=cases.ndim)
+        ]
+    return float(np.abs(cases.ravel() - limits).max())

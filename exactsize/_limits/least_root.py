@@ -1,0 +1,144 @@
+"""The least solution of ``x = g(z x)`` in the unit cube: at z = 1 the extinction probabilities, else the progeny's pgf.
+
+The types with x = 0 or x = 1 are read from the structure. For the rest, Newton's method finds a guess, and two
+inequalities prove an enclosure of it: see docs/proofs.md.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+from flint import arb, arb_mat, ctx
+
+from exactsize._arithmetic.budget import Cost, Request, product_seconds
+from exactsize._arithmetic.expression import Number
+from exactsize._arithmetic.fields import Field, RememberingBalls
+from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.precision import precision
+from exactsize._limits.family import Family
+
+_USUAL_STEPS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class LeastRoot:
+    family: Family
+    z: Sequence[Number]
+
+    @cached_property
+    def _mortal(self) -> set[int]:
+        return self.family.mortal({i for i, z in enumerate(self.z) if z != 0})
+
+    @cached_property
+    def _below_one(self) -> set[int]:
+        family = self.family
+        marked = {j for j, law in enumerate(family.laws) if any(self.z[i] != 1 for i in law.means)}
+        return family.leading_to(marked | family.in_classes(1) | (set(range(family.width)) - self._mortal))
+
+    @cached_property
+    def undecided(self) -> set[int]:
+        """The types whose x may be 1 or a shade less: a class's reproduction number cannot be told from 1."""
+        return self.family.leading_to(self.family.in_classes(None)) - self._below_one
+
+    @cached_property
+    def _open(self) -> list[int]:
+        return sorted((self._below_one | self.undecided) & self._mortal)
+
+    def enclose(self, bits: int, request: Request, complements: bool = False) -> list[arb]:
+        """Balls of this relative accuracy. With ``complements``, so are 1 less them, but for the undecided."""
+        working, spent = 2 * bits + 128 if self.undecided else bits + 160, 0.0
+        while self._open:
+            each = self._step_cost(working)
+            request.allow(Cost(spent + _USUAL_STEPS * each.seconds, each.bytes), "finding the least root")
+            with precision(working):
+                field = RememberingBalls()
+                x, close = self._start(field), False
+                for _ in range(working):
+                    request.allow(Cost(spent := spent + each.seconds), "finding the least root")
+                    system, residuals = self._linearised(field, x)
+                    if close or all(residual.contains(0) for residual in residuals):
+                        break
+                    changes = _solved(system, residuals)
+                    better = [(old * (1 + change)).mid() for old, change in zip(x, changes, strict=True)]
+                    if not all(0 < new < 1 for new in better):
+                        break
+                    x, close = better, self._is_within(changes, better, bits + 8, complements)
+                balls = self._proven(field, x, system, residuals)
+                if balls and self._is_within([ball.rad() / ball for ball in balls], balls, bits + 2, complements):
+                    return self._placed(balls)
+            working *= 2
+        return self._placed([])
+
+    def _step_cost(self, bits: int) -> Cost:
+        size = len(self._open)
+        seconds = 2 * self.family.seconds(bits) + size**2 * 2e-6 + size**3 * (1e-8 + product_seconds(bits) / 3)
+        return Cost(seconds, size**2 * (300 + bits))
+
+    def _is_within(self, errors: Sequence[arb], x: Sequence[arb], bits: int, complements: bool) -> bool:
+        """Relative errors are held to the least distance from 1, since each unknown feeds the others."""
+        gaps = [1 - value for j, value in zip(self._open, x, strict=True) if complements and j not in self.undecided]
+        tolerance = reduce(arb.min, gaps, arb(1)) * arb((1, -bits))
+        return all(abs(error) < tolerance for error in errors)
+
+    def _placed(self, x: Sequence[arb]) -> list[arb]:
+        known = dict(zip(self._open, x, strict=True))
+        return [known.get(j, arb(int(j in self._mortal))) for j in range(self.family.width)]
+
+    def _point(self, field: Field, x: Sequence[arb]) -> list[arb]:
+        return [field.number(z) * value for z, value in zip(self.z, self._placed(x), strict=True)]
+
+    def _image(self, field: Field, x: Sequence[arb]) -> list[arb]:
+        point = self._point(field, x)
+        return [self.family.laws[j].pgf(field, point) for j in self._open]
+
+    def _start(self, field: Field) -> list[arb]:
+        """Below the root, and positive, so that errors can be relative."""
+        x = [arb(0)] * len(self._open)
+        for _ in self._open:
+            x = [value.mid() if value.rel_accuracy_bits() > 8 else arb(0) for value in self._image(field, x)]
+            if all(value > 0 for value in x):
+                break
+        return [value if value > 0 else arb((1, -ctx.prec)) for value in x]
+
+    def _linearised(self, field: Field, x: Sequence[arb]) -> tuple[arb_mat, list[arb]]:
+        """``I - g'`` and ``g(x) - x``, both in units of x."""
+        point, step, zero = self._point(field, x), arb((1, -ctx.prec // 2)), arb(0)
+        rows, residuals = [], []
+        for j, own in zip(self._open, x, strict=True):
+            value, slopes = self.family.laws[j].slopes(field, point, step)
+            rows.append([int(i == j) - slopes.get(i, zero) / own for i in self._open])
+            residuals.append(value / own - 1)
+        return arb_mat(rows).mid(), residuals
+
+    def _proven(self, field: Field, x: list[arb], system: arb_mat, residuals: list[arb]) -> list[arb] | None:
+        """If ``low <= g(low)`` with low < 1, and ``g(high) <= high``, the least root lies between them."""
+        slack = 2 * reduce(arb.max, (residual.abs_upper() for residual in residuals)) + arb((1, 8 - ctx.prec))
+        below = above = _solved(system, [slack] * len(x))
+        if self.undecided:  # these go up to 1, and the others must make room for that
+            gaps, rows = [slack] * len(x), system.tolist()
+            for row, j in enumerate(self._open):
+                if j in self.undecided:
+                    gaps[row], rows[row] = 2 * (1 - x[row]) / x[row], [arb(int(i == j)) for i in self._open]
+            above = _solved(arb_mat(rows), gaps)
+        low = [(value * (1 - change)).mid() for value, change in zip(x, below, strict=True)]
+        high = [(value * (1 + change)).mid() for value, change in zip(x, above, strict=True)]
+        if not all(0 < bottom < 1 and bottom <= top for bottom, top in zip(low, high, strict=True)):
+            return None
+        high = [top if top < 1 else arb(1) for top in high]
+        sides = list(zip(low, self._image(field, low), self._image(field, high), high, strict=True))
+        if all(bottom <= raised and (top == 1 or lowered <= top) for bottom, raised, lowered, top in sides):
+            return [bottom.union(top) for bottom, top in zip(low, high, strict=True)]
+        return None
+
+
+def _solved(system: arb_mat, right: Sequence[arb]) -> list[arb]:
+    return system.solve(arb_mat([[value] for value in right]).mid(), nonstop=True, algorithm="approx").mid().entries()
+
+
+def all_of(chances: Sequence[arb], counts: Counts) -> tuple[arb, arb]:
+    """The product of powers of the chances, and 1 less it, each without cancellation."""
+    used = [(chance, count) for chance, count in zip(chances, counts, strict=True) if count]
+    if any(chance.is_zero() for chance, _ in used):
+        return arb(0), arb(1)
+    logarithm = sum((count * ((x - 1).log1p() if x > 0.5 else x.log()) for x, count in used), arb(0))
+    return logarithm.exp(), -logarithm.expm1()

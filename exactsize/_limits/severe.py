@@ -1,0 +1,198 @@
+"""The survivors of a severe outbreak, who are those that escape everybody."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import arb, ctx
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.budget import Cost, Report, Request, function_seconds, need_numbers, product_seconds, rough
+from exactsize._arithmetic.expression import Number
+from exactsize._arithmetic.fields import BALLS, Balls, Field, IrrationalError, Value
+from exactsize._arithmetic.lattice import Counts, box, shifted_down, simplex
+from exactsize._arithmetic.precision import magnitude, precision
+from exactsize._arithmetic.progress import Progress
+from exactsize._arithmetic.series import SeriesField
+from exactsize._errors import ModelError
+from exactsize._finite.outbreak import Outbreak
+from exactsize._law.distribution import Distribution
+from exactsize._law.meaning import Meaning
+from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_masses
+from exactsize._models.infective import Infective
+from exactsize._models.keywords import read_flag
+from exactsize._models.model import Model, collective_model
+
+
+@dataclass(frozen=True)
+class PoissonSurvivors(Source):
+    name = "poisson"
+
+    @property
+    def meaning(self) -> Meaning:
+        names = ("1",) if self.model.types else self.model.groups
+        return Meaning(f"{self.name.replace('-', ' ').title()} limit", "survivors", names)
+
+    @cached_property
+    def everybody(self) -> list[tuple[Infective, int]]:
+        outbreak = Outbreak.of(self.model)
+        outbreak = outbreak.merged() if outbreak.types else outbreak
+        later = [(law, n) for law, n in zip(outbreak.cases, outbreak.susceptibles, strict=True) if law and n]
+        return [*outbreak.first, *later]
+
+    def check(self) -> None:
+        need_numbers(self.model._symbols)
+        outbreak = Outbreak.of(self.model)
+        if any(law.rounded for law in outbreak.laws):
+            raise ModelError("escape gives floats, whose rounding errors the Poisson limit would multiply")
+        if outbreak.pruned().susceptibles != outbreak.susceptibles:
+            raise ModelError("there is no severe outbreak, and so no Poisson limit: infection cannot reach everyone")
+
+    def _escaping(self, field: Field, points: Sequence[Counts]) -> list[Value]:
+        """``n**k Q(k) / k!``, where Q(k) is the chance that k given people escape everybody."""
+        sizes = self.model._population.susceptibles
+        present = [tuple(count * bool(n) for count, n in zip(k, sizes, strict=True)) for k in points]
+        columns = [[field.power(q, count) for q in law.escapes(field, present)] for law, count in self.everybody]
+        ways = [[field.rational(1)] for _ in sizes]
+        for row, n, most in zip(ways, sizes, map(max, zip(*points, strict=True)), strict=True):
+            for k in range(most):
+                row.append(row[-1] * n / (k + 1))
+        return [
+            field.product(
+                [*(row[count] for row, count in zip(ways, k, strict=True)), *(column[i] for column in columns)]
+            )
+            for i, k in enumerate(points)
+        ]
+
+    def means(self, field: Field) -> list[Value]:
+        return self._escaping(field, [tuple(int(i == j) for i in range(self.width)) for j in range(self.width)])
+
+    @cached_property
+    def rough_mean(self) -> float:
+        with precision(160):
+            return float(sum(self.means(BALLS)))
+
+    def masses(self, field: Field, axes: Axes, up_to: int, request: Request, report: Report) -> list[Value]:
+        def build(series: SeriesField, axis_of: dict[int, int]) -> Value:
+            means = self.means(field)
+            exponent = series.dot([means[i] for i in axis_of], [series.variable(axis) - 1 for axis in axis_of.values()])
+            return series.function("exp", exponent)
+
+        return series_masses(field, axes, up_to, build, report)
+
+    def cost(self, bits: float, width: int, up_to: int) -> Cost:
+        return series_cost(3 / (up_to + 1), bits, width, up_to) + Cost(2e-5 * rough(up_to))
+
+    def passes(self, axes: Axes, up_to: int) -> bool:
+        with precision(160):
+            means = self.means(BALLS)
+        return any(not means[i].is_zero() for members in axes for i in members)
+
+    def binomial_moment(self, field: Field, k: Counts) -> Value:
+        return field.product(
+            [field.power(mean, r) / math.factorial(r) for mean, r in zip(self.means(field), k, strict=True)]
+        )
+
+    def pgf(self, field: Field, z: Sequence[Number], request: Request) -> Value:
+        return field.function("exp", field.dot(self.means(field), [field.number(entry - 1) for entry in z]))
+
+
+@dataclass(frozen=True)
+class MixedPoissonSurvivors(PoissonSurvivors):
+    name = "mixed-poisson"
+
+    def check(self) -> None:
+        super().check()
+        if not all(law.is_mixed_binomial for law, _ in self.everybody):
+            raise ModelError(
+                "there is no mixed Poisson limit: it needs infectives who hit each person independently, "
+                "given their period or their p"
+            )
+
+    def binomial_moment(self, field: Field, k: Counts) -> Value:
+        return self._escaping(field, [k])[0]
+
+    def pgf(self, field: Field, z: Sequence[Number], request: Request) -> Value:
+        return Source.pgf(self, field, z, request)
+
+    def masses(self, field: Field, axes: Axes, up_to: int, request: Request, report: Report) -> list[Value]:
+        """Inclusion-exclusion from the binomial moments. Bonferroni's inequalities bound what is left out."""
+        if not self.passes(axes, up_to):
+            return super().masses(field, axes, up_to, request, report)
+        if not isinstance(field, Balls):
+            raise IrrationalError("it is an infinite sum")
+        wanted, last = ctx.prec, up_to + 8
+        while True:
+            request.allow(self._shift_cost(wanted, len(axes), last), "the mixed Poisson limit")
+            with precision(160):
+                terms = self._view_moments(axes, last)
+                sizes = [magnitude(term) + sum(k) for k, term in terms.items()]
+                error = sum((term.abs_upper() for k, term in terms.items() if sum(k) == last), arb(0)) * arb((1, last))
+            if magnitude(error) < -wanted:
+                break
+            last += last // 2
+        corner = (last,) * len(axes)
+        with precision(wanted + int(max(sizes)) + 32):
+            terms = self._view_moments(axes, last)
+            sums = shifted_down([terms.get(k, arb(0)) for k in box(corner)], corner, lambda side: [1] * (side + 1))
+            table = dict(zip(box(corner), sums, strict=True))
+            return [
+                terms[k] if terms[k].is_zero() else table[k] + arb(0, error.abs_upper())
+                for k in simplex((up_to,) * len(axes), up_to)
+            ]
+
+    def _view_moments(self, axes: Axes, last: int) -> dict[Counts, arb]:
+        corner = tuple(last * (i in sum(axes, ())) for i in range(self.width))
+        points, terms = list(simplex(corner, last)), dict[Counts, arb]()
+        for k, term in zip(points, self._escaping(BALLS, points), strict=True):
+            merged = tuple(sum(k[i] for i in members) for members in axes)
+            terms[merged] = terms.get(merged, 0) + term
+        return terms
+
+    def _shift_cost(self, bits: float, width: int, last: int) -> Cost:
+        bits += min(3 * self.rough_mean, 4 * last)
+        points, cells = rough(math.comb(last + self.width, self.width)), rough((last + 1) ** width)
+        escapes = sum((law.escapes_cost(int(bits), int(points)) for law, _ in self.everybody), Cost(0))
+        shift = cells * width * (3e-6 + 30 * product_seconds(bits + last))
+        return escapes + Cost(
+            points * (2e-5 + len(self.everybody) * function_seconds(bits)) + shift, cells * (300 + bits + last)
+        )
+
+    def cost(self, bits: float, width: int, up_to: int) -> Cost:
+        return self._shift_cost(bits, width, up_to + int(6 * self.rough_mean + bits / 4))
+
+
+def survivors_of(model: Any, mixed: bool) -> PoissonSurvivors:
+    source = (MixedPoissonSurvivors if mixed else PoissonSurvivors)(collective_model(model, "the Poisson limit"))
+    source.check()
+    return source
+
+
+def usual_cut(source: PoissonSurvivors) -> int:
+    return math.ceil(source.rough_mean + 10 * math.sqrt(source.rough_mean)) + 30
+
+
+def poisson_limit(
+    model: Model,
+    mixed: bool = False,
+    *,
+    up_to: int | None = None,
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    limit: float = 1,
+    progress: Progress = None,
+) -> Distribution:
+    """The law of the survivors of a severe outbreak: Poisson, with mean ``n q(1)**(n + m)``.
+
+    ``mixed=True`` gives the nearer mixed Poisson law, whose k-th factorial moment is ``n**k q(k)**(n + m)``. By default
+    the law is cut well past its mean.
+
+    >>> import exactsize as es
+    >>> poisson_limit(es.reed_frost(susceptibles=3, p="1/2")).mean()
+    mpf('0.1875')
+    """
+    request, source = Request.read(arithmetic, digits, limit), survivors_of(model, read_flag(mixed, "mixed"))
+    last = usual_cut(source) if up_to is None else parameters.count(up_to, "up_to")
+    return View.of(source, request).law(last, source.meaning, progress)

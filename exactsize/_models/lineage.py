@@ -1,0 +1,84 @@
+"""What the user said of a branching process: its offspring laws, given directly or through a model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from exactsize._arithmetic import checked
+from exactsize._arithmetic.expression import ONE
+from exactsize._errors import ModelError
+from exactsize._models import matrix, offspring
+from exactsize._models.discrete import Discrete
+from exactsize._models.keywords import single, unpacked
+from exactsize._models.model import Model, collective_model, in_words
+from exactsize._models.offspring import Offspring
+from exactsize._models.population import MAX_GROUPS, Population, counted, read_population
+from exactsize._models.roles import read_count
+
+
+@dataclass(frozen=True, eq=False)
+class Lineage:
+    people: Population  # its infectives are the ancestors
+    laws: tuple[Offspring, ...]
+    keywords: dict[str, Any]  # with the model, they build it again
+    sentences: list[str]
+    model: Model | None = None
+
+    def __str__(self) -> str:
+        if self.model is not None:
+            first, *rest = str(self.model).splitlines()
+            return "\n".join([f"Branching limit. {first}", *rest, *(f"  {line}" for line in self.sentences)])
+        people = self.people
+        counts = [f"{people.label(j)}: {counted(m, 'ancestor')}." for j, m in enumerate(people.infectives)]
+        first = f"Branching process: {counted(sum(people.infectives), 'ancestor')}."
+        return in_words(first, counts * (people.kinds > 1) + self.sentences)
+
+
+def of_model(model: Any, given: Any, pgf: Any) -> Lineage:
+    model = collective_model(model, "a branching limit")
+    people = model._population
+    if any(chance != 0 for chance in people.outside):
+        raise ModelError(
+            "there is no branching limit: with outside > 0, the first generation grows with the population"
+        )
+    if given is None and pgf is None:
+        return Lineage(people, tuple(map(model._offspring, range(people.kinds))), {}, [], model)
+    return Lineage(people, *_supplied(people, given, pgf), model)
+
+
+def of_offspring(given: Any, pgf: Any, ancestors: Any, groups: Any) -> Lineage:
+    shape = unpacked(pgf if given is None else given, "pgf" if given is None else "offspring")
+    kinds = len(shape) if isinstance(shape, tuple) and 0 < len(shape) <= MAX_GROUPS + 1 else None
+    try:
+        people = read_population(1 if kinds is None else (1,) * kinds, ancestors, groups, None, 0)
+    except ModelError as error:
+        words = str(error).replace("infectives", "ancestors").replace("susceptibles", "offspring")
+        raise type(error)(words.replace("several groups", "several types").replace("per group", "per type")) from None
+    laws, keywords, sentences = _supplied(people, given, pgf)
+    names = {"groups": people.names} if people.is_named else {}
+    return Lineage(people, laws, keywords | {"ancestors": single(people.infectives)} | names, sentences)
+
+
+def _supplied(people: Population, given: Any, pgf: Any) -> tuple[tuple[Offspring, ...], dict[str, Any], list[str]]:
+    if (given is None) == (pgf is None):
+        raise ModelError("give offspring or pgf" + ("" if given is None else ", not both"))
+    parents = [people.label(j) if people.kinds > 1 else "Each individual" for j in range(people.kinds)]
+    if given is None:
+        from exactsize._models.offspring_formula import read_pgfs
+
+        formulas = read_pgfs(pgf, people)
+        lines = [
+            f"{who} has children with the pgf {checked.readable(x)}."
+            for who, (x, _) in zip(parents, formulas, strict=True)
+        ]
+        return tuple(law for _, law in formulas), {"pgf": single(tuple(x for x, _ in formulas))}, lines
+    rows = matrix.read_matrix(given, people, "offspring", read_count)
+    shares = [people.shares(0)] if people.types else [{i: ONE} for i in range(people.kinds)]
+    laws = tuple(offspring.of_row(row, lambda count, i: offspring.split(count, shares[i])) for row in rows)
+    lines = []
+    for who, row in zip(parents, rows, strict=True):
+        if isinstance(row, Discrete):
+            lines.append(f"{who} has children of all types together: {matrix.variable_text(row)}.")
+            continue
+        for i, count in enumerate(row):
+            lines.append(f"{who} has children{f' in {parents[i]}' * (len(row) > 1)}: {matrix.variable_text(count)}.")
+    return laws, {"offspring": matrix.shaped(rows, matrix.bare)}, lines
