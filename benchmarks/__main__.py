@@ -3,10 +3,10 @@
 import platform
 import sys
 
-from benchmarks import course, final_size, limits
+from benchmarks import checking, course, final_size, limits
 from benchmarks.measure import Alone, Race
 
-ROWS = final_size.ROWS + course.ROWS + limits.ROWS
+ROWS = final_size.ROWS + course.ROWS + limits.ROWS + checking.ROWS
 
 
 def main(words: list[str]) -> None:

@@ -52,6 +52,7 @@ class Race:
     ours: Callable[[], Any]
     baseline: Callable[[], Any]
     check: Callable[[Any, Any], str | None]
+    scale: float = 1  # how many times the baseline's work ours is
 
     def measure(self) -> list[str]:
         sides = (self.ours, self.baseline)
@@ -61,7 +62,7 @@ class Race:
             for side, work in enumerate(sides):
                 if best[side] < _LONG_SECONDS:
                     best[side] = min(best[side], timed(work)[0])
-        ratio = best[1] / best[0]
+        ratio = self.scale * best[1] / best[0]
         verdict = (f"{self.target:g}" if self.target else "") + ("" if ratio >= self.target else " (missed)")
         shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
         return [self.work, self.against, *map(seconds_text, best[::-1]), shown, verdict, remark or ""]

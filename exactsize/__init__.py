@@ -1,5 +1,6 @@
 """The exact distribution of an outbreak's final size. Every number says how exact it is."""
 
+from exactsize._checking.verify import assert_matches, check_simulator, enumerate_simulator, verify
 from exactsize._errors import DataError, ExactsizeError, ModelError, PrecisionError, TooLargeError
 from exactsize._files.law_file import load_distribution
 from exactsize._files.model_file import load_model
@@ -23,6 +24,7 @@ from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
 from exactsize._models.simple import simple_epidemic
 from exactsize._models.sir import sir
+from exactsize._simulation.simulate import simulate, simulate_generations
 
 __version__ = "0.1.0"
 
@@ -47,14 +49,17 @@ __all__ = [
     "TooLargeError",
     "Uniform",
     "Weibull",
+    "assert_matches",
     "at_time",
     "attack_rate",
     "branching",
     "chain_probability",
+    "check_simulator",
     "collective",
     "compare",
     "duration",
     "enko",
+    "enumerate_simulator",
     "escapees",
     "final_size",
     "gaussian_limit",
@@ -68,6 +73,18 @@ __all__ = [
     "reed_frost",
     "sampling",
     "simple_epidemic",
+    "simulate",
+    "simulate_generations",
     "sir",
     "step",
+    "verify",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """``exactsize.strategies`` loads Hypothesis, so it waits until it is asked for."""
+    if name != "strategies":
+        raise AttributeError(f"module 'exactsize' has no attribute {name!r}")
+    import exactsize.strategies
+
+    return exactsize.strategies

@@ -1,7 +1,9 @@
 """The errors that users catch, and helpers that word them."""
 
+import importlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class ExactsizeError(Exception):
@@ -28,6 +30,10 @@ class OversizedInputError(ModelError, TooLargeError):
     """A parameter is too large even to write down."""
 
 
+class MissingExtraError(ExactsizeError, ImportError):
+    """An optional dependency is not installed."""
+
+
 for _public in (ExactsizeError, ModelError, DataError, TooLargeError, PrecisionError):
     _public.__module__ = "exactsize"  # tracebacks and pickles then show the name that users import
 
@@ -39,6 +45,14 @@ def concerning(subject: str) -> Iterator[None]:
         yield
     except ExactsizeError as error:
         raise type(error)(f"{subject}: {error}") from None
+
+
+def optional(library: str, purpose: str) -> Any:
+    """Import a library that only an extra installs."""
+    try:
+        return importlib.import_module(library)
+    except ImportError:
+        raise MissingExtraError(f"{purpose} needs {library}; install it with: pip install {library}") from None
 
 
 def quoted(value: object) -> str:

@@ -146,6 +146,11 @@ def simplified(number: Number) -> Number:
     return Fraction(int(value.p), int(value.q)) if value.is_Rational else number
 
 
+def to_float(number: Number) -> float:
+    with precision(80):
+        return float(BALLS.accurate(number))
+
+
 def readable(number: Number) -> str:
     """Exact text if it is short, else an approximation that says it is one."""
     text = "" if _holds(number, "perron", "factorial") else number_text(number)

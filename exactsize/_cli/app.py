@@ -13,8 +13,8 @@ from exactsize import __version__
 from exactsize._errors import ExactsizeError
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
-_COMMANDS = ("final-size", "generations", "branching", "compare")
-_ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+]+)"?')
+_COMMANDS = ("final-size", "generations", "branching", "compare", "simulate", "verify")
+_ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+-]+|,(?="))"?')
 
 
 class _Program(click.Group):

@@ -53,6 +53,17 @@ def model_command(function: Command) -> click.Command:
     return command
 
 
+def table_form(function: Command) -> Command:
+    """The flags that settle what a table's file leaves open."""
+    for flag, metavar, words in (
+        ("--decimal", "MARK", "The decimal mark, . or , where a number such as 1.000 is ambiguous."),
+        ("--encoding", "NAME", "Of a file that is neither Unicode nor Windows-1252."),
+        ("--sheet", "NAME", "Of a workbook with several tables."),
+    ):
+        function = click.option(flag, metavar=metavar, help=words)(function)
+    return function
+
+
 def on_terminal() -> bool:
     return sys.stderr.isatty()
 

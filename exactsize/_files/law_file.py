@@ -18,7 +18,7 @@ from exactsize._law.cut import CutLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.document import FORMAT
 from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
-from exactsize._law.promise import Certified, Exact, Floats, Promise
+from exactsize._law.promise import Certified, Exact, Floats, Partial, Promise
 from exactsize._limits.branching import branching
 from exactsize._limits.early import Yule, yule_of
 from exactsize._limits.severe import MixedPoissonSurvivors, PoissonSurvivors, survivors_of
@@ -103,6 +103,8 @@ def _promise(document: dict[str, Any]) -> Promise:
     match document["arithmetic"]:
         case "exact":
             return Exact()
+        case "partial":
+            return Partial(Exact().decode(document["remainder"]))
         case "symbolic":
             from exactsize._law.symbolic import Symbolic
 
@@ -119,7 +121,9 @@ def _promise(document: dict[str, Any]) -> Promise:
 def _check_total(law: Distribution) -> None:
     """A file that was cut or edited would otherwise keep a promise that is no longer true."""
     total = law._sums.probability(lambda outcome: True)
-    if law.arithmetic in ("exact", "symbolic"):
+    if law.arithmetic == "partial":
+        is_whole = total + law.remainder == 1
+    elif law.arithmetic in ("exact", "symbolic"):
         is_whole = not total - 1
     else:
         bits = bits_for(law.digits or 17)

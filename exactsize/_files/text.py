@@ -31,14 +31,39 @@ def read_bytes(path: str | PathLike[str], most_bytes: int) -> bytes:
 
 def decode(content: bytes) -> str:
     """Unicode in any of its encodings, with every line ending made ``\\n``."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    return _decoded(content, _unicode_encoding(content), "save the file as UTF-8")
+
+
+def decode_any(content: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text and the name of its encoding. What is not Unicode is taken for Windows-1252, unless the user says."""
+    if encoding is not None:
+        try:
+            return _decoded(content, encoding, "is that its encoding?").removeprefix("\ufeff"), encoding
+        except (LookupError, TypeError, ValueError) as error:
+            raise (
+                error if isinstance(error, DataError) else DataError(f"unknown encoding {quoted(encoding)}")
+            ) from None
+    name = _unicode_encoding(content)
     try:
-        text = content.decode(encoding)
+        return _decoded(content, name, "is the file cut short?"), name.upper().removesuffix("-SIG")
+    except DataError:
+        if name != "utf-8-sig" or content.startswith(codecs.BOM_UTF8):
+            raise
+    return _decoded(content, "cp1252", "", errors="backslashreplace"), "Windows-1252 (a guess)"
+
+
+def _unicode_encoding(content: bytes) -> str:
+    unmarked = "utf-8-sig" if b"\0" not in content[:2] else "utf-16-le" if content[0] else "utf-16-be"
+    return next((name for mark, name in _MARKS if content.startswith(mark)), unmarked)
+
+
+def _decoded(content: bytes, encoding: str, advice: str, errors: str = "strict") -> str:
+    try:
+        text = content.decode(encoding, errors)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise DataError(f"line {line} is not Unicode text; save the file as UTF-8") from None
+        kind = "Unicode" if encoding.startswith("utf") else encoding
+        raise DataError(f"line {line} is not {kind} text; {advice}") from None
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 

@@ -1,5 +1,6 @@
 """`final_size`: choosing a solver, and dressing what it returns as a law."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -19,7 +20,7 @@ from exactsize._law.solving import Solution
 from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple import SimpleEpidemic
 
-_TITLE = "Final size"
+TITLE = "Final size"
 Table = tuple[dict[Outcome, Any], Promise]
 
 
@@ -48,7 +49,7 @@ def final_size(
     """
     request = Request.read(arithmetic, digits, limit)
     model = check_model(model)
-    meaning = Meaning(_TITLE, "cases", model.groups, model._population.infectives)
+    meaning = Meaning(TITLE, "cases", model.groups, model._population.infectives)
     if generations is not None:
         last = parameters.count(generations, "generations")
         meaning = replace(meaning, title=f"Cases up to generation {last}")
@@ -70,6 +71,13 @@ def final_size(
     except TooLargeError:
         pass
     return _OnDemand(outbreak, request, meaning, model, progress)
+
+
+def float_seconds(model: Model) -> float:
+    """The estimated time of the final size in floats, for work that would repeat it."""
+    if not isinstance(model, CollectiveModel):
+        return 2e-8 * sum(model._population.susceptibles) ** 3
+    return _plan(Outbreak.of(model), Request("float", limit=math.inf), model).cost.seconds
 
 
 def _plan(outbreak: Outbreak, request: Request, model: Model) -> Plan[Table]:
@@ -153,7 +161,7 @@ class _OnDemand(Distribution):
         axis = self._meaning.axis(group)
         if self._meaning.width == 2:
             return self._joint.marginal(axis)
-        pair = self._part(self._outbreak.merged(apart=axis), Meaning(_TITLE, "cases", ("this", "the rest")))
+        pair = self._part(self._outbreak.merged(apart=axis), Meaning(TITLE, "cases", ("this", "the rest")))
         return pair._image(lambda k: k[0], self._meaning.marginal(axis))
 
     def _for_display(self) -> Distribution:

@@ -5,14 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from exactsize._arithmetic import parameters
-from exactsize._errors import ExactsizeError, ModelError, TooLargeError, quoted
+from exactsize._errors import ModelError, TooLargeError, optional, quoted
 from exactsize._law.meaning import Outcome, counts_of
 
 MAX_ENTRIES = 250_000_000
-
-
-class MissingExtraError(ExactsizeError, ImportError):
-    """An optional dependency is not installed."""
 
 
 def generator(seed: Any) -> Any:
@@ -52,10 +48,7 @@ def scipy_law(floats: Mapping[Outcome, float]) -> Any:
 
 
 def frame(floats: Mapping[Outcome, float], columns: Sequence[str]) -> Any:
-    try:
-        import pandas as pd
-    except ImportError:
-        raise MissingExtraError("to_pandas needs pandas; install it with: pip install pandas") from None
+    pd = optional("pandas", "to_pandas")
     return pd.DataFrame([(*counts_of(k), p) for k, p in floats.items()], columns=[*columns, "probability"])
 
 

@@ -67,8 +67,8 @@ class Distribution(Mapping[Any, Any]):
 
     @property
     def remainder(self) -> Any:
-        """The mass beyond `up_to`; 0 if every outcome is listed."""
-        return self._promise.show(self._promise.zero)
+        """The mass beyond `up_to`, or that which an enumeration did not follow; else 0."""
+        return self._promise.show(getattr(self._promise, "remainder", self._promise.zero))
 
     @property
     def up_to(self) -> int | None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from exactsize._arithmetic.expression import number_text
 from exactsize._law.meaning import counts_of
+from exactsize._law.promise import Exact
 
 if TYPE_CHECKING:
     from exactsize._law.distribution import Distribution
@@ -43,7 +44,7 @@ def to_document(law: Distribution) -> dict[str, Any]:
 def csv_rows(law: Distribution) -> list[list[Any]]:
     """The header, and a row for each outcome."""
     promise = law._promise
-    is_exact = promise.name == "exact"
+    is_exact = isinstance(promise, Exact)
     rows = [[*law._meaning.columns, "probability", *["numerator", "denominator"] * is_exact]]
     for outcome, value in law._table.items():
         cells = promise.encode(value).values() if is_exact else [promise.decimal(value)]

@@ -140,6 +140,28 @@ class Exact(Promise):
 
 
 @dataclass(frozen=True)
+class Partial(Exact):
+    """Some of the mass was never placed. It could belong to any outcome, listed or not."""
+
+    name = "partial"
+    remainder: Fraction
+
+    @property
+    def error_bound(self) -> Fraction:  # type: ignore[override]
+        return self.remainder
+
+    def enclosure(self, value: Fraction) -> tuple[Fraction, Fraction]:
+        return value, value + self.remainder
+
+    def words(self) -> str:
+        lacking = rounded_up(max(float(self.remainder), 1e-300))
+        return f"partial: every probability is a lower bound, and together they lack under {lacking:.1e}"
+
+    def header(self) -> dict[str, Any]:
+        return super().header() | {"remainder": self.encode(self.remainder)}
+
+
+@dataclass(frozen=True)
 class Certified(Promise):
     name = "certified"
     digits: int

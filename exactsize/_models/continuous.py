@@ -37,6 +37,9 @@ class Exponential(Period, name="exponential"):
     def _laplace_seconds(self, bits: int, count: int, largest: Number) -> float:
         return count * 4 * product_seconds(bits)
 
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        return rng.gamma(counts, self._floats[0])
+
 
 class Gamma(Period, name="gamma"):
     """The gamma law. A whole shape keeps the final size rational."""
@@ -53,6 +56,10 @@ class Gamma(Period, name="gamma"):
         shape, mean = self._values
         scale = field.number(mean / shape)
         return [field.power(1 + scale * s, -shape) for s in arguments]
+
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        shape, mean = self._floats
+        return rng.gamma(counts * shape, mean / shape)
 
 
 class Uniform(Period, Chance, name="uniform"):
@@ -93,6 +100,9 @@ class Uniform(Period, Chance, name="uniform"):
             most, least, width = field.number(1 - low), field.number(1 - high), field.number(high - low)
             return [(field.power(most, k + 1) - field.power(least, k + 1)) / (width * (k + 1)) for k in counts]
 
+    def _draw(self, rng: Any, size: int) -> Any:
+        return rng.uniform(*self._floats, size)
+
 
 class Beta(Period, Chance, name="beta"):
     """The beta law on (0, 1), with mean ``a / (a + b)``."""
@@ -130,6 +140,9 @@ class Beta(Period, Chance, name="beta"):
             accumulate(range(max(counts)), lambda m, k: m * (b + k) / (a + b + k), initial=field.rational(1))
         )
         return [moments[k] for k in counts]
+
+    def _draw(self, rng: Any, size: int) -> Any:
+        return rng.beta(*self._floats, size)
 
 
 class _Integrated(Period):
@@ -214,6 +227,11 @@ class LogNormal(_Integrated, name="lognormal"):
         variance = ((sd / mean) ** 2).log1p()
         return quadrature.lognormal_rule(mean.log() - variance / 2, variance.sqrt(), angle)
 
+    def _draw(self, rng: Any, size: int) -> Any:
+        mean, sd = self._floats
+        variance = math.log1p((sd / mean) * (sd / mean))
+        return rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size)
+
 
 class Weibull(_Integrated, name="weibull"):
     """The Weibull law: ``P(D > d) = exp(-(d / scale)**shape)``."""
@@ -234,6 +252,10 @@ class Weibull(_Integrated, name="weibull"):
     def _rule(self, angle: arb, growth: arb) -> quadrature.Rule:
         shape, scale = map(BALLS.accurate, self._values)
         return quadrature.weibull_rule(shape, scale, angle, growth)
+
+    def _draw(self, rng: Any, size: int) -> Any:
+        shape, scale = self._floats
+        return scale * rng.weibull(shape, size)
 
 
 def _factorial(x: Number) -> Number:

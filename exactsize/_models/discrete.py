@@ -41,6 +41,9 @@ class Constant(Count, name="constant"):
     def _support(self) -> range:
         return range(int(self._values[0]), int(self._values[0]) + 1)
 
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        return counts * self._floats[0]
+
 
 class Discrete(RandomVariable, name="discrete"):
     """Finitely many values: ``Discrete({0: "1/2", 2: "1/2"})``. Tuples as values give a whole row of a matrix."""
@@ -129,6 +132,10 @@ class Geometric(Count, name="geometric"):
         p, step = self._values
         return range(int(step), int(step) + 1 if p == 1 else UNBOUNDED, int(step))
 
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        p, step = self._floats
+        return step * (counts + rng.poisson(rng.gamma(counts, (1 - p) / p)))
+
 
 class Poisson(Count, name="poisson"):
     """The Poisson law."""
@@ -149,6 +156,9 @@ class Poisson(Count, name="poisson"):
 
     def _support(self) -> range:
         return range(1 if self._mean == 0 else UNBOUNDED)
+
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        return rng.poisson(counts * self._floats[0])
 
 
 class NegativeBinomial(Count, name="negative_binomial"):
@@ -174,6 +184,10 @@ class NegativeBinomial(Count, name="negative_binomial"):
 
     def _support(self) -> range:
         return range(1 if self._mean == 0 else UNBOUNDED)
+
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        mean, dispersion = self._floats
+        return rng.poisson(rng.gamma(counts * dispersion, mean / dispersion))
 
 
 class Binomial(Count, name="binomial"):
@@ -206,6 +220,9 @@ class Binomial(Count, name="binomial"):
     def _support(self) -> range:
         p = self._values[1]
         return range(self.trials if p == 1 else 0, 1 if p == 0 else self.trials + 1)
+
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        return rng.binomial(counts * self.trials, self._floats[1])
 
 
 def _by_ratios(values: range, first: Value, ratios: Iterable[Value]) -> dict[int, Value]:

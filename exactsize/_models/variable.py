@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar
 
 from flint import arb
 
-from exactsize._arithmetic import parameters
+from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.budget import function_seconds
 from exactsize._arithmetic.expression import Number, number_text
 from exactsize._arithmetic.fields import Field, Value
@@ -45,6 +46,18 @@ class RandomVariable:
     @property
     def _variance(self) -> Number:
         raise NotImplementedError
+
+    def _draw(self, rng: Any, size: int) -> Any:
+        """An array of independent values, from a NumPy generator."""
+        raise NotImplementedError
+
+    def _draw_sums(self, rng: Any, counts: Any) -> Any:
+        """For each count, the sum of so many values. A law that can draw this at once needs no `_draw`."""
+        return None
+
+    @cached_property
+    def _floats(self) -> tuple[float, ...]:
+        return tuple(map(checked.to_float, self._values))
 
     def _map(self, change: Callable[[Number], Number]) -> "RandomVariable":
         """The same kind of variable, with each number changed."""

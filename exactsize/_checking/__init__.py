@@ -1,0 +1,1 @@
+"""Checking simulators against exact laws: by test, by diagnosis and by enumeration."""

@@ -1,0 +1,120 @@
+"""A sample, from whatever holds it or from a simulator, as the count of each outcome."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from exactsize._arithmetic.budget import Report
+from exactsize._arithmetic.lattice import Counts
+from exactsize._errors import DataError, concerning, quoted
+from exactsize._files import cells, sample_file, table
+from exactsize._files.model_file import file_label
+from exactsize._law.meaning import Meaning
+from exactsize._parallel import in_order
+
+_BATCH = 500
+_MOST_RUNS = 10**10
+
+
+@dataclass(frozen=True)
+class Sample:
+    counts: Mapping[Counts, int]
+    origin: str = ""  # how it was read or drawn
+
+    @property
+    def runs(self) -> int:
+        return sum(self.counts.values())
+
+    def relabelled(self, change: Callable[[Counts], Iterable[int]]) -> "Sample":
+        return Sample({tuple(change(outcome)): count for outcome, count in self.counts.items()})
+
+
+def read(source: Any, meaning: Meaning, form: table.Form) -> Sample:
+    origin = ""
+    if table.is_file(source) or table.is_frame(source):
+        is_path = not hasattr(source, "read") and not table.is_frame(source)
+        with concerning(file_label(source) if is_path else "the sample"):
+            sheet = table.read(source, sample_file.is_known, form)
+            counts = sample_file.tally(sheet, meaning.quantity, meaning.names)
+        origin = f"Read as {'; '.join(sheet.how)}."
+    elif isinstance(source, Mapping) or (hasattr(source, "index") and getattr(source, "name", None) == "count"):
+        counts = Counter()
+        for key, times in source.items():
+            with concerning(f"the outcome {quoted(key)}"):
+                if cells.whole(times) < 0:
+                    raise DataError("its count cannot be negative")
+                counts[outcome(key, meaning.width)] += cells.whole(times)
+    else:
+        counts = _from_rows(source, meaning.width)
+    sample = Sample(dict(sorted((+counts).items())), origin)
+    if not 0 < sample.runs <= _MOST_RUNS:
+        raise DataError("a sample may have at most 10**10 runs" if sample.runs else "the sample is empty")
+    return sample
+
+
+def outcome(value: Any, width: int | None) -> Counts:
+    if type(value) is int and width in (1, None):
+        return (value,)
+    value = value.tolist() if hasattr(value, "tolist") else value
+    entries = value if isinstance(value, tuple | list) else [value]
+    if len(entries) != (width or len(entries) or 1):
+        wanted = "one number" if width in (1, None) else f"{width} numbers, one per group or type"
+        raise DataError(f"an outcome is {wanted}; got {quoted(value)}")
+    return tuple(int(entry) if isinstance(entry, bool) else cells.whole(entry) for entry in entries)
+
+
+def _from_rows(source: Any, width: int) -> Counter[Counts]:
+    if not isinstance(source, Iterable) or isinstance(source, bytes | set) or getattr(source, "ndim", 1) == 0:
+        raise DataError(f"expected a sample of outcomes, the path of a table, or a simulator; got {quoted(source)}")
+    rows = source if hasattr(source, "__len__") else list(source)
+    try:
+        array = np.asarray(rows)
+    except (ValueError, OverflowError):
+        array = np.empty(0, object)
+    array = array[:, None] if array.ndim == 1 else array
+    if array.size and array.dtype.kind in "iuf" and array.shape[1:] == (width,):
+        with np.errstate(invalid="ignore"):
+            wholes = array.astype(np.int64)
+        if (wholes == array).all() and np.prod(np.ptp(wholes.astype(float), axis=0) + 1) < 2**53:
+            low = wholes.min(axis=0)
+            keys = np.ravel_multi_index(tuple((wholes - low).T), wholes.max(axis=0) - low + 1)
+            _, firsts, times = np.unique(keys, return_index=True, return_counts=True)
+            return Counter(dict(zip(map(tuple, wholes[firsts].tolist()), times.tolist(), strict=True)))
+    counts: Counter[Counts] = Counter()
+    try:
+        for position, row in enumerate(rows):  # noqa: B007
+            counts[outcome(row, width)] += 1
+    except DataError as error:
+        raise DataError(f"row {position} of the sample: {error}") from None
+    return counts
+
+
+def draw(
+    simulator: Callable[[Any], Any], width: int, runs: int, seed: list[int], executor: Any, report: Report
+) -> Sample:
+    """Each run has a generator of its own, so that it can be repeated alone."""
+    batches = [range(start, min(start + _BATCH, runs)) for start in range(0, runs, _BATCH)]
+    counts: Counter[Counts] = Counter()
+    for part in in_order(partial(_batch, simulator, width, seed), batches, executor, report):
+        counts.update(part)
+    return Sample(dict(sorted(counts.items())), f"Run i was given numpy.random.default_rng([{str(seed)[1:-1]}, i]).")
+
+
+def _batch(simulator: Callable[[Any], Any], width: int, seed: list[int], runs: range) -> Counter[Counts]:
+    counts: Counter[Counts] = Counter()
+    for run in runs:
+        again = f"numpy.random.default_rng({[*seed, run]})"
+        try:
+            result = simulator(np.random.default_rng([*seed, run]))
+        except Exception as error:
+            error.add_note(f"The simulator raised this in run {run}. To repeat it, give it the seed {again}.")
+            raise
+        try:
+            counts[outcome(result, width)] += 1
+        except DataError as error:
+            raise DataError(f"run {run} of the simulator, with {again}: {error}") from None
+    return counts

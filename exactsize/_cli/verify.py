@@ -1,0 +1,96 @@
+"""``exactsize verify``."""
+
+import json
+import math
+import sys
+from typing import Any
+
+import click
+
+from exactsize._checking.verdict import Verdict
+from exactsize._checking.verify import verify
+from exactsize._cli import options
+from exactsize._cli.model_flags import ModelWords
+from exactsize._errors import ModelError
+from exactsize._finite.course import generation
+from exactsize._finite.final_size import final_size
+from exactsize._finite.simple import at_time
+from exactsize._law import document, render
+
+REJECTED = 1
+
+
+@options.model_command
+@click.option(
+    "--samples", metavar="FILE", help="A row per run, or per outcome with its count. By default standard input."
+)
+@click.option("--alpha", default="0.001", metavar="A", help="The most chance of rejecting a right simulator; 0.001.")
+@click.option("--total", is_flag=True, help="The sample holds totals over the groups or types.")
+@click.option("--generation", "number", metavar="T", help="The sample holds the cases of generation T.")
+@click.option("--time", "t", metavar="T", help="The sample holds a simple epidemic's cases at this time.")
+@options.table_form
+@options.LIMIT
+def command(
+    words: ModelWords,
+    destination: options.Destination,
+    samples: str | None,
+    total: bool,
+    number: Any,
+    t: Any,
+    **keywords: Any,
+) -> None:
+    """Test a simulator's output against the exact law, and say what is wrong with it. A rejection exits with 1."""
+    if samples is None and sys.stdin.isatty():
+        raise ModelError("give --samples FILE, or pipe the sample in")
+    target = _target(words.model(), total, number, t, keywords["limit"])
+    verdict = verify(sys.stdin if samples in (None, "-") else samples, target, **keywords)
+    writers = {
+        "table": lambda: str(verdict),
+        "latex": lambda: render.latex(verdict._sheet(in_full=True)),
+        "csv": lambda: document.csv_text(_rows(verdict)),
+        "json": lambda: json.dumps(_document(verdict), indent=2),
+    }
+    destination.deliver(writers, verdict.plot)
+    if not verdict.passed:
+        sys.exit(REJECTED)
+
+
+def _target(model: Any, total: bool, number: Any, t: Any, limit: float) -> Any:
+    if number is not None and t is not None:
+        raise ModelError("give --generation or --time, not both")
+    if number is None and t is None and not total:
+        return model
+    keywords: Any = {"arithmetic": "float", "limit": limit}
+    if t is not None:
+        law = at_time(model, t, **keywords)
+    elif model._name == "branching":
+        keywords["total"] = total
+        law = model.progeny(**keywords) if number is None else model.generation(number, **keywords)
+    else:
+        law = final_size(model, **keywords) if number is None else generation(model, number, **keywords)
+    return law.total() if total else law
+
+
+def _rows(verdict: Verdict) -> list[list[Any]]:
+    counts = verdict._sample.counts
+    chances = {k if isinstance(k, tuple) else (k,): p for k, p in verdict.law._floats.items()}
+    unlisted = 0.0 if verdict.law.up_to is None else ""
+    rows = (
+        [*k, counts.get(k, 0), verdict.runs * chances[k] if k in chances else unlisted]
+        for k in sorted({*chances, *counts})
+    )
+    return [[*verdict.law._meaning.columns, "observed", "expected"], *rows]
+
+
+def _document(verdict: Verdict) -> dict[str, Any]:
+    causes = [
+        {
+            "name": x.name,
+            "description": x.description,
+            "estimate": None if x.estimate == math.inf else x.estimate,
+            "p_value": x.p_value,
+        }
+        for x in verdict.causes
+    ]
+    names = ("passed", "conclusive", "p_value", "alpha", "runs", "impossible")
+    return {name: getattr(verdict, name) for name in names} | {"causes": causes, "text": str(verdict)}

@@ -1,0 +1,63 @@
+"""One cell of a table, as people type it."""
+
+import math
+import numbers
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Any
+
+from exactsize._errors import DataError, quoted
+
+_MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014", ".", "#n/a", "<na>", "?"}
+_NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[-+]?[0-9]{1,2})?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ ',.\u2019])[0-9]{3}(\1[0-9]{3})*")
+_MOST = 10**18
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFKC", cell).strip("\ufeff\u200b").strip()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else quoted(cell) if type(cell) is int else str(cell)
+
+
+def plain_name(cell: Any) -> str:
+    """The form in which headings are matched: ``Final Size`` is ``final_size``."""
+    return re.sub(r"[\W_]+", "_", text_of(cell).casefold()).strip("_")
+
+
+def is_missing(cell: Any) -> bool:
+    return text_of(cell).lower() in _MISSING
+
+
+def is_number(cell: Any) -> bool:
+    text = text_of(cell).lower()
+    return bool(_NUMBER.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text))
+
+
+def whole(cell: Any, decimal: str | None = None) -> int:
+    """``decimal`` is the decimal mark, if that is known."""
+    if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and cell == cell:
+        value: Any = cell
+    elif is_missing(cell):
+        raise DataError("the value is missing" + (" (NaN)" if text_of(cell).lower() == "nan" else ""))
+    else:
+        value = _parsed(text_of(cell).lower().replace("\u2212", "-"), decimal)
+    if value is None or not abs(value) <= _MOST or value != math.floor(value):
+        raise DataError(f"expected a whole number; got {quoted(cell.item() if hasattr(cell, 'item') else cell)}")
+    return int(value)
+
+
+def _parsed(text: str, decimal: str | None) -> Decimal | None:
+    head, mark, tail = re.fullmatch(r"(.*?)(?:([.,])(0{1,2}))?", text, re.DOTALL).groups()  # type: ignore[union-attr]
+    grouped = _GROUPED.fullmatch(head)
+    if grouped and grouped[1] not in (mark, decimal):
+        if grouped[1] in ".," and decimal is None and not (grouped[2] or tail):
+            raise DataError(
+                f'{text!r} could be a decimal or a number of thousands; pass decimal="{grouped[1]}" for a decimal'
+            )
+        text = head.replace(grouped[1], "")
+    text = text.replace(",", ".")
+    return Decimal(text) if _NUMBER.fullmatch(text) else None

@@ -1,0 +1,33 @@
+"""Running pieces of work here, or on the user's executor. Results come back in order either way."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from typing import Any, TypeVar
+
+from exactsize._errors import ModelError, quoted
+
+_Result = TypeVar("_Result")
+
+
+def as_executor(executor: Any) -> Executor:
+    executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor  # a Dask client
+    if not hasattr(executor, "submit") or isinstance(executor, type):
+        raise ModelError(f"executor must be a concurrent.futures.Executor; got {quoted(executor)}")
+    return executor
+
+
+def in_order(
+    work: Callable[[Any], _Result], pieces: Sequence[Any], executor: Any, report: Callable[[float], None]
+) -> list[_Result]:
+    """If pieces fail, the error is that of the first in order, however many workers there are."""
+    futures = [] if executor is None else [as_executor(executor).submit(work, piece) for piece in pieces]
+    waiting: Iterable[_Result] = map(work, pieces) if executor is None else (future.result() for future in futures)
+    results = []
+    try:
+        for result in waiting:
+            results.append(result)
+            report(len(results) / len(pieces))
+    finally:
+        for future in futures[len(results) :]:
+            future.cancel()
+    return results

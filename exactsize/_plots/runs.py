@@ -1,0 +1,29 @@
+"""Simulated outbreaks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from exactsize._plots.canvas import ACCENTS, COLOUR, count_ticks, label, new_figure
+
+_MOST_BARS, _MOST_PATHS = 120, 100
+
+
+def draw(totals: Any, title: str) -> Figure:
+    """A histogram if each run has one total; if it has one for each generation, the first runs and the mean."""
+    figure = new_figure(7.5, 4.2, title)
+    axes = figure.add_subplot()
+    if totals.shape[1] == 1:
+        width = int(np.ptp(totals)) // _MOST_BARS + 1
+        axes.hist(
+            totals[:, 0], totals.min() - 0.5 + width * np.arange(np.ptp(totals) // width + 2), rwidth=0.9, color=COLOUR
+        )
+        label(axes, "cases", "runs")
+    else:
+        axes.plot(totals[:_MOST_PATHS].T, color=COLOUR, alpha=0.2, linewidth=0.8)
+        axes.plot(totals.mean(axis=0), color=ACCENTS[0], label="mean")
+        axes.legend(frameon=False)
+        label(axes, "generation", "cases")
+    count_ticks(axes.xaxis)
+    return figure

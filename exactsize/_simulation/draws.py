@@ -1,0 +1,62 @@
+"""Sums of random variables, for many runs at once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactsize._arithmetic.checked import to_float
+from exactsize._arithmetic.expression import Number
+from exactsize._errors import TooLargeError
+from exactsize._models.discrete import Constant, Discrete
+from exactsize._models.matrix import Row
+from exactsize._models.variable import RandomVariable
+
+Array: TypeAlias = NDArray[Any]
+Generator: TypeAlias = np.random.Generator
+Change: TypeAlias = Callable[[Array], Array]
+
+_SLICE = 2**21
+_MOST_SINGLE_DRAWS = 10**10
+MOST_PEOPLE = 10**15  # floats count exactly up to here
+
+
+def shares(weights: Sequence[Number]) -> Array:
+    values = np.array(list(map(to_float, weights)))
+    return values / values.sum()
+
+
+def sums(variable: RandomVariable, rng: Generator, counts: Array, change: Change | None = None) -> Array:
+    """For each count, the sum of so many independent values, each after ``change``."""
+    if isinstance(variable, Discrete):
+        return row_sums(variable, rng, counts, change)[:, 0]
+    if isinstance(variable, Constant) and change:
+        return counts * change(np.array(variable._floats))
+    at_once = None if change else variable._draw_sums(rng, counts)
+    if at_once is not None:
+        return at_once
+    if counts.sum(dtype=float) > _MOST_SINGLE_DRAWS:
+        raise TooLargeError(f"a generation has too many people to draw {variable} for each")
+    ends, totals = np.cumsum(counts), np.zeros(len(counts))
+    for start in range(0, ends[-1], _SLICE):
+        values = variable._draw(rng, min(_SLICE, ends[-1] - start))
+        owners = np.repeat(np.arange(len(counts)), np.diff(np.clip(ends, start, start + len(values)), prepend=start))
+        totals += np.bincount(owners, change(values) if change else values, len(counts))
+    return totals
+
+
+def row_sums(row: Row, rng: Generator, counts: Array, change: Change | None = None) -> Array:
+    """The same for each entry of a row of a matrix, as columns."""
+    if not isinstance(row, Discrete):
+        return np.column_stack([sums(entry, rng, counts, change) for entry in row])
+    values = np.array([list(map(to_float, value)) for value, _ in row._atoms])
+    return rng.multinomial(counts, shares([chance for _, chance in row._atoms])) @ (
+        change(values) if change else values
+    )
+
+
+def whole(values: Array) -> Array:
+    if values.size and not values.max() <= MOST_PEOPLE:
+        raise TooLargeError("a count passed 10**15; simulate fewer generations, or smaller parameters")
+    return values.astype(np.int64)

@@ -1,0 +1,125 @@
+"""One generation of each model, for many runs at once: a row per run, and a column per group or type."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from exactsize._arithmetic.checked import to_float
+from exactsize._errors import ModelError, TooLargeError
+from exactsize._models.chain_binomial import Enko, Greenwood
+from exactsize._models.model import Model
+from exactsize._models.offspring import MixedPoisson, Offspring, OneOf, Split, Together
+from exactsize._models.reed_frost import ReedFrost
+from exactsize._models.sampling import Sampling
+from exactsize._models.sir import SIR
+from exactsize._simulation.draws import Array, Generator, row_sums, shares, sums, whole
+
+Infect: TypeAlias = Callable[[Generator, Array, Array], Array]  # new cases, from the susceptibles and infectives
+
+_CERTAIN = 1e3  # a dose that nobody escapes, and that can still be multiplied by 0
+_MOST_MARKS = 2**23
+_MOST_DRAWN_FROM = 10**9 - 1  # NumPy's limit for a hypergeometric draw
+
+
+def mechanism(model: Model) -> Infect:
+    if isinstance(model, SIR):
+        return partial(
+            _by_pressure, model, np.array([list(map(to_float, row)) for row in model._rates]).clip(max=1e200)
+        )
+    if isinstance(model, Sampling) and not model.replace and max(model._population.susceptibles) > _MOST_DRAWN_FROM:
+        raise TooLargeError("sampling without replacement is simulated in groups of under 10**9")
+    if isinstance(model, Sampling):
+        return partial(_with_replacement if model.replace else _without_replacement, model)
+    by_kind: dict[type, Any] = {ReedFrost: _by_chance, Greenwood: _greenwood, Enko: _enko}
+    if type(model) not in by_kind:
+        raise ModelError(
+            "a table of escape probabilities is no mechanism to simulate; draw from final_size(model).sample()"
+        )
+    return partial(by_kind[type(model)], model)
+
+
+def _by_pressure(model: SIR, rates: Array, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
+    times = np.column_stack(
+        [sums(period, rng, counts) for period, counts in zip(model._periods, infectives.T, strict=True)]
+    )
+    return rng.binomial(susceptibles, -np.expm1(-np.dot(times.clip(max=1e100), rates)))
+
+
+def _by_chance(model: ReedFrost, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
+    def dose(chances: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.minimum(-np.log1p(-chances), _CERTAIN)
+
+    doses = sum(row_sums(row, rng, counts, dose) for row, counts in zip(model._chances, infectives.T, strict=True))
+    return rng.binomial(susceptibles, -np.expm1(-doses))
+
+
+def _greenwood(model: Greenwood, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
+    return rng.binomial(susceptibles, to_float(model._p) * (infectives > 0))
+
+
+def _enko(model: Enko, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
+    harmless = np.maximum(1 - infectives / max(model.susceptibles + model.infectives - 1, 1), 0)
+    return rng.binomial(susceptibles, 1 - harmless ** to_float(model._contacts))
+
+
+def _with_replacement(model: Sampling, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
+    contacts = whole(sum(row_sums(row, rng, counts) for row, counts in zip(model._contacts, infectives.T, strict=True)))  # type: ignore[arg-type]
+    landing = rng.binomial(contacts, susceptibles / np.maximum(model._population.susceptibles, 1))
+    return _distinct(rng, susceptibles.ravel(), landing.ravel()).reshape(susceptibles.shape)
+
+
+def _distinct(rng: Generator, people: Array, draws: Array) -> Array:
+    """How many different people are picked by so many draws, for each entry. Long lists are drawn in parts."""
+    left = people.copy()
+    while (busy := np.flatnonzero(draws)).size:
+        now = np.minimum(draws[busy], max(_MOST_MARKS // 4 // busy.size, 1))
+        owners = np.repeat(np.arange(busy.size), now)
+        sizes = left[busy]
+        picks = rng.integers(sizes[owners])
+        order = (
+            np.lexsort((picks, owners))
+            if sizes.sum(dtype=float) > 2**62
+            else np.argsort(picks + (np.cumsum(sizes) - sizes)[owners])
+        )
+        is_new = np.append(True, (np.diff(picks[order]) != 0) | (np.diff(owners) != 0))
+        left[busy] -= np.bincount(owners[is_new], minlength=busy.size)
+        draws[busy] = rng.binomial(draws[busy] - now, left[busy] / sizes)  # those that land on someone not yet picked
+    return people - left
+
+
+def _without_replacement(model: Sampling, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
+    sizes, left = np.array(model._population.susceptibles), susceptibles.copy()
+    for row, counts in zip(model._contacts, infectives.T, strict=True):
+        acting = np.arange(len(counts))
+        for done in range(counts.max()):
+            acting = acting[(counts[acting] > done) & left[acting].any(axis=1)]
+            if not acting.size:
+                break
+            contacts = whole(np.minimum(row_sums(row, rng, np.ones_like(acting)), sizes))
+            left[acting] -= rng.hypergeometric(left[acting], sizes - left[acting], contacts)
+    return susceptibles - left
+
+
+def children(law: Offspring, rng: Generator, parents: Array, born: Array) -> None:
+    """Add to ``born`` the children of so many parents in a branching process."""
+    match law:
+        case MixedPoisson():
+            means = np.outer(sums(law.period, rng, parents), list(map(to_float, law.weights.values())))
+            whole(means)
+            born[:, list(law.weights)] += rng.poisson(means)
+        case Split():
+            whole(parents * to_float(law.count._mean))
+            born[:, list(law.weights)] += rng.multinomial(
+                whole(sums(law.count, rng, parents)), shares(list(law.weights.values()))
+            )
+        case Together():
+            for part in law.parts:
+                children(part, rng, parents, born)
+        case OneOf():
+            for part, counts in zip(law.parts, rng.multinomial(parents, shares(law.chances)).T, strict=True):
+                children(part, rng, counts, born)
+        case _:
+            raise ModelError("a pgf is no mechanism to simulate; give the process its offspring laws")

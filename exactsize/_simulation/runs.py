@@ -1,0 +1,74 @@
+"""A batch of runs, from start to end."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from exactsize._arithmetic.checked import to_float
+from exactsize._errors import TooLargeError
+from exactsize._models.lineage import Lineage
+from exactsize._models.model import Model
+from exactsize._models.simple import SimpleEpidemic
+from exactsize._simulation.draws import Array, Generator, shares
+from exactsize._simulation.mechanisms import children, mechanism
+
+Generations = Iterator[tuple[Array, Array]]  # for each from 1 on: the runs that are still going, and their new cases
+
+
+def of_model(model: Model, rng: Generator, runs: int) -> Generations:
+    people, infect = model._population, mechanism(model)
+    going, outside = np.arange(runs), list(map(to_float, people.outside))
+    susceptibles, infectives = np.tile(people.susceptibles, (runs, 1)), np.tile(people.infectives, (runs, 1))
+    while going.size:
+        cases = infect(rng, susceptibles, infectives)
+        if any(outside):
+            cases, outside = cases + rng.binomial(susceptibles - cases, outside), []
+        infectives = rng.multinomial(cases[:, 0], shares(people.types)) if people.types else cases
+        yield going, infectives
+        alive = np.flatnonzero(cases.any(axis=1))
+        going, susceptibles, infectives = going[alive], (susceptibles - cases)[alive], infectives[alive]
+
+
+def of_lineage(lineage: Lineage, up_to: float, rng: Generator, runs: int) -> Generations:
+    going, parents, so_far = np.arange(runs), np.tile(lineage.people.infectives, (runs, 1)), np.zeros(runs)
+    while going.size:
+        born = np.zeros_like(parents)
+        for law, counts in zip(lineage.laws, parents.T, strict=True):
+            children(law, rng, counts, born)
+        yield going, born
+        so_far += born.sum(axis=1)
+        alive = np.flatnonzero(born.any(axis=1) & (so_far <= up_to))
+        going, parents, so_far = going[alive], born[alive], so_far[alive]
+
+
+def batch(follow: Any, width: int, generations: int | None, piece: tuple[np.random.SeedSequence, int]) -> Array:
+    """The cases in all, or those of each of the first generations, by run and by kind."""
+    seed, runs = piece
+    cases = np.zeros((runs, width) if generations is None else (runs, generations, width), np.int64)
+    try:
+        with np.errstate(over="ignore", under="ignore"):
+            for t, (going, new) in enumerate(islice(follow(np.random.default_rng(seed), runs), generations)):
+                cases[going if generations is None else (going, t)] += new
+    except ValueError as error:
+        if type(error) is not ValueError:
+            raise
+        raise TooLargeError(f"a parameter is past what NumPy can draw: {error}") from None
+    return cases
+
+
+def of_simple(model: SimpleEpidemic, time: float, rng: Generator, runs: int) -> Generations:
+    """One case at a time, by Gillespie's method."""
+    n, rates = model.susceptibles, np.array(list(map(to_float, model._rates)))
+    going, clock, infectives = np.arange(runs), np.zeros(runs), np.tile(model._population.infectives, (runs, 1))
+    for cases in range(n if infectives[0] @ rates > 0 else 0):
+        forces = np.cumsum(infectives * rates, axis=1)
+        clock += rng.standard_exponential(going.size) / (forces[:, -1] * (1 - cases / n))
+        cause = (forces[:, :-1] <= rng.random((going.size, 1)) * forces[:, -1:]).sum(axis=1)
+        alive = np.flatnonzero(clock <= time)
+        going, clock, new = going[alive], clock[alive], np.eye(len(rates), dtype=np.int64)[cause[alive]]
+        if not going.size:
+            return
+        infectives = infectives[alive] + new
+        yield going, new

@@ -1,0 +1,263 @@
+"""Hypothesis strategies for small models of every kind. They reach the boundaries, and shrink toward few people.
+
+By default a model has one group and no infection from outside. Each keyword that shapes it takes a value or a strategy.
+
+>>> from hypothesis import given
+>>> @given(sir_models(groups=2))
+... def test_two_groups(model):
+...     assert len(model.rate) == 2
+>>> test_two_groups()
+"""
+
+from fractions import Fraction
+from math import comb, prod
+from typing import Any
+
+from hypothesis import strategies as st
+
+import exactsize as es
+from exactsize._arithmetic.lattice import Counts, box
+from exactsize._arithmetic.parameters import count
+
+__all__ = [
+    "branching_processes",
+    "chances",
+    "collective_models",
+    "counts",
+    "enko_models",
+    "greenwood_models",
+    "models",
+    "periods",
+    "reed_frost_models",
+    "sampling_models",
+    "simple_epidemics",
+    "sir_models",
+]
+
+_Strategy = st.SearchStrategy[Any]
+
+
+def _fractions(low: Any, high: Any) -> _Strategy:
+    """The simplest come first."""
+    values = {Fraction(a, b) for b in range(1, 13) for a in range(4 * b + 1) if low <= Fraction(a, b) <= high}
+    return st.sampled_from(sorted(values, key=lambda value: (value.denominator, value == 0, value)))
+
+
+def _seldom(edges: list[int], usual: _Strategy) -> _Strategy:
+    """A boundary makes the law trivial, and hides most faults, so it comes up about one time in eight."""
+    return st.sampled_from(range(8)).flatmap(lambda pick: st.sampled_from(edges) if pick == 7 else usual)
+
+
+_INFECTIVES = st.sampled_from([1, 1, 1, 2, 2, 0])
+_SIZES = _fractions(Fraction(1, 12), 4)
+_POSITIVE_CHANCES = _fractions(Fraction(1, 12), 1)
+_RATES = _seldom([0], _POSITIVE_CHANCES | _SIZES)
+_CHANCES = _seldom([1, 0], _fractions(Fraction(1, 12), Fraction(11, 12)))
+_EXPONENTIALS = st.builds(es.Exponential, _SIZES)
+
+
+def _lists(elements: _Strategy, size: int) -> _Strategy:
+    return st.lists(elements, min_size=size, max_size=size)
+
+
+def _shares(size: int) -> _Strategy:
+    weights = _lists(st.sampled_from([1, 2, 3, 4, 0]), size).filter(any)
+    return weights.map(lambda weights: [Fraction(weight, sum(weights)) for weight in weights])
+
+
+@st.composite
+def _discretes(draw: st.DrawFn, values: _Strategy) -> es.Discrete:
+    atoms = draw(st.lists(values, min_size=1, max_size=3, unique=True))
+    return es.Discrete(dict(zip(atoms, draw(_shares(len(atoms))), strict=True)))
+
+
+def _uniforms(high: int) -> _Strategy:
+    return st.lists(_fractions(0, high), min_size=2, max_size=2, unique=True).map(
+        lambda ends: es.Uniform(*sorted(ends))
+    )
+
+
+def periods(*, rational: bool = False) -> _Strategy:
+    """Infectious periods of every law; with ``rational``, those that keep the final size rational."""
+    plain = _EXPONENTIALS | st.builds(es.Gamma, st.integers(1, 3), _SIZES) | st.just(0)
+    if rational:
+        return plain
+    return st.one_of(
+        plain,
+        _SIZES,
+        st.builds(es.Gamma, _SIZES, _SIZES),
+        _uniforms(3),
+        _discretes(_RATES),
+        st.builds(es.Geometric, _POSITIVE_CHANCES, _SIZES),
+        st.builds(es.Beta, _SIZES, _SIZES),
+        st.builds(es.LogNormal, _fractions(1, 3), _fractions(Fraction(1, 4), 1)),
+        st.builds(es.Weibull, _fractions(1, 3), _SIZES),
+        st.builds(es.Poisson, _SIZES),
+    )
+
+
+def chances() -> _Strategy:
+    """Fixed and random probabilities of infection."""
+    return _CHANCES | st.builds(es.Beta, _SIZES, _SIZES) | _uniforms(1) | _discretes(_CHANCES)
+
+
+def counts(*, rational: bool = False) -> _Strategy:
+    """Numbers of contacts or children, of every law; with ``rational``, those that keep the final size rational."""
+    plain = st.one_of(
+        st.integers(0, 4),
+        _discretes(st.integers(0, 5)),
+        st.builds(es.Binomial, st.integers(0, 4), _CHANCES),
+        st.builds(es.Geometric, _POSITIVE_CHANCES, st.integers(1, 2)),
+        st.builds(es.NegativeBinomial, _RATES, st.integers(1, 3)),
+    )
+    return plain if rational else plain | st.builds(es.Poisson, _SIZES) | st.builds(es.NegativeBinomial, _SIZES, _SIZES)
+
+
+def _value(draw: st.DrawFn, given: Any) -> Any:
+    return draw(given) if isinstance(given, st.SearchStrategy) else given
+
+
+def _any(given: Any) -> _Strategy:
+    return given if isinstance(given, st.SearchStrategy) else st.just(given)
+
+
+def _people(draw: st.DrawFn, groups: Any, types: Any, outside: Any, most: int) -> dict[str, Any]:
+    width, kinds = count(_value(draw, groups), "groups", least=1), count(_value(draw, types), "types", least=1)
+    width = 1 if kinds > 1 else width
+    sizes = _sizes(max(count(most, "max_susceptibles") // width, min(most, 1)))
+    keywords = {
+        "susceptibles": draw(_lists(sizes, width)),
+        "infectives": draw(_lists(_INFECTIVES, max(width, kinds))),
+        "outside": draw(st.just(0) | _lists(_CHANCES, width)) if _value(draw, outside) else 0,
+    }
+    return keywords | ({"types": draw(_shares(kinds))} if kinds > 1 else {})
+
+
+def _sizes(most: int) -> _Strategy:
+    return _seldom([0], st.sampled_from(range(min(1, most), most + 1)))
+
+
+def _matrices(people: dict[str, Any], entries: _Strategy, joint: _Strategy | None = None) -> _Strategy:
+    kinds, width = len(people["infectives"]), len(people["susceptibles"])
+    if width == 1:
+        return _lists(entries, kinds)
+    rows = _lists(entries, width)
+    return _lists(rows if joint is None else rows | _discretes(_lists(joint, width).map(tuple)), kinds)
+
+
+@st.composite
+def sir_models(
+    draw: st.DrawFn,
+    *,
+    period: Any = _EXPONENTIALS,
+    groups: Any = 1,
+    types: Any = 1,
+    outside: Any = False,
+    max_susceptibles: int = 6,
+) -> es.Model:
+    """SIR models, with exponential periods unless you pass ``period=periods()`` or the like."""
+    people = _people(draw, groups, types, outside, max_susceptibles)
+    rates = draw(_matrices(people, _RATES))
+    return es.sir(**people, rate=rates, period=draw(_lists(_any(period), len(rates))))
+
+
+@st.composite
+def reed_frost_models(
+    draw: st.DrawFn, *, p: Any = None, groups: Any = 1, types: Any = 1, outside: Any = False, max_susceptibles: int = 6
+) -> es.Model:
+    """Reed-Frost models, with fixed probabilities unless you pass ``p=chances()`` or the like."""
+    people = _people(draw, groups, types, outside, max_susceptibles)
+    return es.reed_frost(**people, p=draw(_matrices(people, _CHANCES if p is None else _any(p))))
+
+
+@st.composite
+def sampling_models(
+    draw: st.DrawFn,
+    *,
+    contacts: Any = None,
+    replace: Any = True,
+    groups: Any = 1,
+    types: Any = 1,
+    outside: Any = False,
+    max_susceptibles: int = 6,
+) -> es.Model:
+    """Models of sampled contacts, by default with any of `counts`."""
+    people = _people(draw, groups, types, outside, max_susceptibles)
+    matrices = _matrices(people, counts() if contacts is None else _any(contacts))
+    return es.sampling(**people, contacts=draw(matrices), replace=_value(draw, replace))
+
+
+@st.composite
+def collective_models(
+    draw: st.DrawFn, *, groups: Any = 1, types: Any = 1, outside: Any = False, max_susceptibles: int = 6
+) -> es.Model:
+    """Models whose q comes from an arbitrary, sparse law of how many an infective hits."""
+    people = _people(draw, groups, types, outside, max_susceptibles)
+    corner = tuple(people["susceptibles"])
+    laws = draw(_lists(_discretes(st.tuples(*(st.integers(0, n) for n in corner))), len(people["infectives"])))
+
+    def missing(hits: Any, k: Counts) -> Fraction:
+        return prod(
+            (Fraction(comb(n - spared, int(x)), comb(n, int(x))) for n, spared, x in zip(corner, k, hits, strict=True)),
+            start=Fraction(1),
+        )
+
+    tables = [{k: sum(chance * missing(hits, k) for hits, chance in law._atoms) for k in box(corner)} for law in laws]
+    if len(tables) == 1:
+        return es.collective(**people, escape=list(tables[0].values()))
+    return es.collective(**people, escape=lambda j, k: tables[j][k if isinstance(k, tuple) else (k,)])
+
+
+def greenwood_models(*, max_susceptibles: int = 6) -> _Strategy:
+    """Greenwood's models."""
+    return st.builds(es.greenwood, susceptibles=_sizes(max_susceptibles), infectives=_INFECTIVES, p=_CHANCES)
+
+
+def enko_models(*, max_susceptibles: int = 6) -> _Strategy:
+    """En'ko's models, with whole numbers of contacts."""
+    return st.builds(
+        es.enko,
+        susceptibles=_sizes(max_susceptibles),
+        infectives=_INFECTIVES,
+        contacts=st.integers(0, 4),
+    )
+
+
+@st.composite
+def simple_epidemics(draw: st.DrawFn, *, causes: Any = 2, max_susceptibles: int = 6) -> es.Model:
+    """Simple epidemics with so many causes."""
+    width = count(_value(draw, causes), "causes", least=1)
+    infectives = draw(_lists(st.sampled_from([1, 2, 3, 0]), width))
+    return es.simple_epidemic(
+        susceptibles=draw(_sizes(max_susceptibles)), infectives=infectives, rates=draw(_lists(_RATES, width))
+    )
+
+
+@st.composite
+def branching_processes(draw: st.DrawFn, *, offspring: Any = None, types: Any = 1) -> es.Branching:
+    """Branching processes, by default with any of `counts` as offspring."""
+    width = count(_value(draw, types), "types", least=1)
+    entries = _lists(_lists(counts() if offspring is None else _any(offspring), width), width)
+    return es.Branching(offspring=draw(entries), ancestors=draw(_lists(st.sampled_from([1, 2, 0]), width)))
+
+
+@st.composite
+def models(
+    draw: st.DrawFn, *, rational: bool = False, groups: Any = None, types: Any = None, max_susceptibles: int = 6
+) -> es.Model:
+    """Collective models of every kind, with infection from outside. By default they have groups, types or neither."""
+    if groups is None and types is None:
+        groups, types = draw(st.sampled_from([(1, 1), (2, 1), (1, 2), (1, 1), (3, 1), (1, 3)]))
+    groups, types = (1 if given is None else _value(draw, given) for given in (groups, types))
+    most = min(max_susceptibles, 4) if types > 1 else max_susceptibles
+    kind = draw(st.sampled_from(["reed-frost", "sir", "sampling", "collective"]))
+    if kind in ("sir", "collective"):
+        shape = {"groups": groups, "types": types, "outside": True, "max_susceptibles": most}
+        return draw(
+            sir_models(period=periods(rational=rational), **shape) if kind == "sir" else collective_models(**shape)
+        )
+    people = _people(draw, groups, types, True, most)
+    if kind == "reed-frost":
+        return es.reed_frost(**people, p=draw(_matrices(people, chances(), _CHANCES)))
+    contacts = draw(_matrices(people, counts(rational=rational), st.integers(0, 3)))
+    return es.sampling(**people, contacts=contacts, replace=draw(st.booleans()))
