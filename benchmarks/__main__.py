@@ -3,10 +3,10 @@
 import platform
 import sys
 
-from benchmarks import checking, course, final_size, limits
+from benchmarks import checking, course, final_size, fitting, limits
 from benchmarks.measure import Alone, Race
 
-ROWS = final_size.ROWS + course.ROWS + limits.ROWS + checking.ROWS
+ROWS = final_size.ROWS + course.ROWS + limits.ROWS + checking.ROWS + fitting.ROWS
 
 
 def main(words: list[str]) -> None:

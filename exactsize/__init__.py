@@ -9,6 +9,7 @@ from exactsize._finite.final_size import final_size
 from exactsize._finite.gontcharoff import gontcharoff
 from exactsize._finite.simple import at_time
 from exactsize._finite.step import chain_probability, escapees, step
+from exactsize._fitting.fit import fit, log_likelihood
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching import Branching, branching
 from exactsize._limits.comparison import compare
@@ -62,12 +63,14 @@ __all__ = [
     "enumerate_simulator",
     "escapees",
     "final_size",
+    "fit",
     "gaussian_limit",
     "generation",
     "gontcharoff",
     "greenwood",
     "load_distribution",
     "load_model",
+    "log_likelihood",
     "negative_binomial_limit",
     "poisson_limit",
     "reed_frost",

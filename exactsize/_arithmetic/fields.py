@@ -191,9 +191,10 @@ class Balls(Field):
             return arb(1)
         if not isinstance(exponent, Expression) and exponent.denominator == 1:
             whole = exponent.numerator
-            if whole > 0 and base.contains(0) and not base.is_zero():  # Arb gives nan here
+            power = base**whole
+            if whole > 0 and not power.is_finite() and base.contains(0):  # Arb gives nan about a midpoint of 0
                 return arb(0, base.abs_upper() ** whole)
-            return base**whole
+            return power
         return base if base.is_zero() else base ** self.number(exponent)
 
     def function(self, name: str, *arguments: arb) -> arb:

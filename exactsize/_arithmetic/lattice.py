@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import accumulate, product
-from operator import add, mul
+from operator import add, mul, sub
 from typing import Any, TypeAlias
 
 from flint import arb, arb_poly, fmpz_poly
@@ -31,7 +31,7 @@ def simplex(corner: Counts, total: int) -> Iterator[Counts]:
 
 
 def minus(left: Counts, right: Counts) -> Counts:
-    return tuple(a - b for a, b in zip(left, right, strict=True))
+    return tuple(map(sub, left, right))
 
 
 def within(small: Counts, large: Counts) -> bool:

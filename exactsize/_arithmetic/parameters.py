@@ -1,12 +1,13 @@
 """Reading a user's number, from any library or from text, and checking its range."""
 
+import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked
-from exactsize._arithmetic.convert import dyadic_fraction, mpf_parts, to_fraction
+from exactsize._arithmetic.convert import coprime_fraction, dyadic_fraction, mpf_parts, to_fraction
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number
 from exactsize._arithmetic.syntax import not_a_number, parse
 from exactsize._errors import ModelError, OversizedInputError, concerning, quoted
@@ -27,6 +28,10 @@ def is_rounded(value: object) -> bool:
 
 
 def to_number(value: Any) -> Number:
+    if type(value) is Fraction:
+        return checked.bounded(value)
+    if type(value) is float and math.isfinite(value):
+        return coprime_fraction(*Decimal(repr(value)).as_integer_ratio())
     if isinstance(value, str):
         value = parse(value)
     if isinstance(value, Expression):

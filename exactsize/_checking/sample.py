@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from exactsize._arithmetic.budget import Report
-from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError, concerning, quoted
 from exactsize._files import cells, sample_file, table
-from exactsize._files.model_file import file_label
 from exactsize._law.meaning import Meaning
 from exactsize._parallel import in_order
 
@@ -32,12 +31,15 @@ class Sample:
     def relabelled(self, change: Callable[[Counts], Iterable[int]]) -> "Sample":
         return Sample({tuple(change(outcome)): count for outcome, count in self.counts.items()})
 
+    def less(self, infectives: Counts) -> "Sample":
+        origin = f"{self.origin} The initial infectives were subtracted.".strip()
+        return Sample(self.relabelled(lambda outcome: minus(outcome, infectives)).counts, origin)
+
 
 def read(source: Any, meaning: Meaning, form: table.Form) -> Sample:
     origin = ""
     if table.is_file(source) or table.is_frame(source):
-        is_path = not hasattr(source, "read") and not table.is_frame(source)
-        with concerning(file_label(source) if is_path else "the sample"):
+        with concerning(table.label(source, "the sample")):
             sheet = table.read(source, sample_file.is_known, form)
             counts = sample_file.tally(sheet, meaning.quantity, meaning.names)
         origin = f"Read as {'; '.join(sheet.how)}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from exactsize._arithmetic.expression import symbols_of
 from exactsize._arithmetic.progress import Progress, reporting, silent
 from exactsize._errors import DataError, ModelError, quoted
 from exactsize._law.distribution import Distribution
+from exactsize._models.keywords import read_flag
 from exactsize._simulation.simulate import read_seed
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ def verify(
     executor: Executor | None = None,
     limit: float = 1,
     progress: Progress = None,
+    includes_infectives: bool = False,
+    columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -59,14 +62,18 @@ def verify(
     count, root = _read_runs(20_000 if runs is None else runs, request), read_seed(seed)
     reference = Reference.of(model, request.limit)
     meaning = reference.law._meaning
+    if (is_shifted := read_flag(includes_infectives, "includes_infectives")) and meaning.infectives is None:
+        raise ModelError(f"includes_infectives goes with a final size, not with this law: {meaning.title}")
     if isinstance(samples, Distribution):
         if samples._meaning.width != meaning.width:
             raise DataError(f"the laws have {samples._meaning.width} and {meaning.width} counts to an outcome")
-        return Proof(samples, reference.law)  # type: ignore[return-value]
-    if not callable(samples):
-        return Verdict.of(reference, sample.read(samples, meaning, Form(sheet, encoding, decimal)), level)
-    with reporting(progress, "Running the simulator") as report:
-        return Verdict.of(reference, sample.draw(samples, meaning.width, count, [root], executor, report), level)
+        return Proof(samples, reference.law.including_infectives() if is_shifted else reference.law)  # type: ignore[return-value]
+    if callable(samples):
+        with reporting(progress, "Running the simulator") as report:
+            found = sample.draw(samples, meaning.width, count, [root], executor, report)
+    else:
+        found = sample.read(samples, meaning, Form(sheet, encoding, decimal, columns))
+    return Verdict.of(reference, found.less(meaning.infectives) if is_shifted and meaning.infectives else found, level)
 
 
 def assert_matches(samples: Any, model: Any, alpha: float = 0.001, **keywords: Any) -> Verdict:

@@ -3,18 +3,17 @@
 import importlib
 import io
 import os
-import re
 import sys
 from typing import Any, NoReturn
 
 import click
 
 from exactsize import __version__
+from exactsize._cli.options import in_flags
 from exactsize._errors import ExactsizeError
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
-_COMMANDS = ("final-size", "generations", "branching", "compare", "simulate", "verify")
-_ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+-]+|,(?="))"?')
+_COMMANDS = ("final-size", "generations", "branching", "compare", "simulate", "verify", "fit")
 
 
 class _Program(click.Group):
@@ -35,7 +34,7 @@ class _Program(click.Group):
             finally:
                 sys.stdout.flush()
         except ExactsizeError as error:
-            _leave(f"error: {_in_flags(str(error))}", BAD_INPUT)
+            _leave(f"error: {in_flags(str(error))}", BAD_INPUT)
         except MemoryError:
             _leave("error: this machine ran out of memory", BAD_INPUT)
         except KeyboardInterrupt:
@@ -45,16 +44,6 @@ class _Program(click.Group):
             if isinstance(error, BrokenPipeError):
                 sys.exit(CLOSED_PIPE)
             _leave(f"error: cannot write the result: {error.strerror}", BAD_INPUT)
-
-
-def _in_flags(message: str) -> str:
-    """Advice such as ``pass digits=30`` in the words of the command line."""
-    flags = _ADVICE.sub(lambda match: f"--{match[1].replace('_', '-')} {match[2]}".removesuffix(" True"), message)
-    return (
-        flags.replace("--t ", "--time ")
-        .replace("larger up_to", "larger --up-to")
-        .replace("smaller up_to", "smaller --up-to")
-    )
 
 
 def _leave(message: str, code: int) -> NoReturn:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactsize._errors import ModelError, concerning, quoted, unknown
-from exactsize._files import model_file
+from exactsize._files import model_file, text
 from exactsize._files.catalogue import CONSTRUCTORS
 
 
@@ -53,7 +53,7 @@ class ModelWords:
     def model(self) -> Any:
         keywords = self.keywords()
         source = self.words[0]
-        with nullcontext() if model_file.model_name(source) else concerning(model_file.file_label(source)):
+        with nullcontext() if model_file.model_name(source) else concerning(text.file_label(source)):
             return model_file.build(keywords)
 
 

@@ -1,7 +1,8 @@
 """The flags that commands share, and where their results go."""
 
+import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -10,11 +11,18 @@ from typing import Any, TypeAlias
 import click
 
 from exactsize._cli.model_flags import ModelWords, models_help
-from exactsize._errors import DataError, ModelError, unknown
+from exactsize._errors import DataError, ModelError, quoted, unknown
 from exactsize._output import check_destination, write_whole
 
 FORMATS = {"table": ".txt", "csv": ".csv", "json": ".json", "latex": ".tex"}
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
+
+_ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+-]*[\w+-]|[.,](?="))"?')
+_IN_OTHER_WORDS = {
+    r"--t ": "--time ",
+    r"(larger|smaller) up_to": r"\1 --up-to",
+    r"columns=\{'(.*)': HEADING\}": r"--columns \1=HEADING",
+}
 
 Command: TypeAlias = Callable[..., None]
 
@@ -61,7 +69,33 @@ def table_form(function: Command) -> Command:
         ("--sheet", "NAME", "Of a workbook with several tables."),
     ):
         function = click.option(flag, metavar=metavar, help=words)(function)
-    return function
+    function = click.option(
+        "--columns",
+        metavar="NAME=HEADING",
+        multiple=True,
+        callback=lambda context, option, words: pairs(words, "--columns") or None,
+        help="Read a column under one of our names, as in cases=ill.",
+    )(function)
+    return click.option("--includes-infectives", is_flag=True, help="The cases count the initial infectives too.")(
+        function
+    )
+
+
+def pairs(words: Iterable[str], flag: str) -> dict[str, str]:
+    """From ``a=1,b=2``, given once or several times."""
+    parts = [part.partition("=") for word in words for part in re.split(r",(?=[^,=]+=)", word)]
+    for name, equals, _ in parts:
+        if not equals or not name.strip():
+            raise ModelError(f"{flag} takes NAME=VALUE; got {quoted(name)}")
+    return {name.strip(): value.strip() for name, _, value in parts}
+
+
+def in_flags(message: str) -> str:
+    """Advice such as ``pass digits=30`` in the words of the command line."""
+    message = _ADVICE.sub(lambda match: f"--{match[1].replace('_', '-')} {match[2]}".removesuffix(" True"), message)
+    for pattern, flag in _IN_OTHER_WORDS.items():
+        message = re.sub(pattern, flag, message)
+    return message
 
 
 def on_terminal() -> bool:

@@ -13,6 +13,9 @@ _MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ ',.\u2019])[0-9]{3}(\1[0-9]{3})*")
 _MOST = 10**18
+_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), True) | dict.fromkeys(
+    ("0", "0.0", "0,0", "false", "f", "no", "n"), False
+)
 
 
 def text_of(cell: Any) -> str:
@@ -48,6 +51,15 @@ def whole(cell: Any, decimal: str | None = None) -> int:
     if value is None or not abs(value) <= _MOST or value != math.floor(value):
         raise DataError(f"expected a whole number; got {quoted(cell.item() if hasattr(cell, 'item') else cell)}")
     return int(value)
+
+
+def flag(cell: Any) -> bool:
+    text = text_of(cell).lower()
+    if text not in _FLAGS:
+        raise DataError(
+            "the value is missing" if text in _MISSING else f"expected 0 or 1, or yes or no; got {quoted(cell)}"
+        )
+    return _FLAGS[text]
 
 
 def _parsed(text: str, decimal: str | None) -> Decimal | None:

@@ -13,7 +13,7 @@ from exactsize._arithmetic.budget import DEFAULT_DIGITS, MAX_DIGITS, Request
 from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import DataError, ModelError, concerning, quoted
 from exactsize._files import text
-from exactsize._files.model_file import build, file_label
+from exactsize._files.model_file import build
 from exactsize._law.cut import CutLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.document import FORMAT
@@ -30,7 +30,7 @@ _MOST_BYTES = 8 * 10**9
 
 def load_distribution(path: str | PathLike[str]) -> Distribution:
     """Read a law that `Distribution.save`, or the command line's JSON format, wrote."""
-    with concerning(file_label(path)):
+    with concerning(text.file_label(path)):
         document = text.parse_json(text.decode(text.read_bytes(path, _MOST_BYTES)))
         if not isinstance(document, dict) or "law" not in document:
             raise DataError("this is not a saved law")

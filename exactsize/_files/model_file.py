@@ -7,9 +7,10 @@ from typing import Any
 from exactsize._errors import DataError, ModelError, concerning, quoted, unknown
 from exactsize._files import text
 from exactsize._files.catalogue import CONSTRUCTORS
+from exactsize._files.text import file_label
 from exactsize._models.keywords import spelt_plainly
 from exactsize._models.model import FORMAT
-from exactsize._output import FileError, to_path
+from exactsize._output import FileError
 
 _MOST_BYTES = 20_000_000
 
@@ -29,11 +30,6 @@ def load_model(source: str | PathLike[str] | Mapping[str, Any]) -> Any:
     keywords = read_keywords(source)
     with concerning(file_label(source)):
         return build(keywords)
-
-
-def file_label(path: str | PathLike[str]) -> str:
-    name = str(to_path(path))
-    return name if name.isprintable() else repr(name)
 
 
 def read_keywords(path: str | PathLike[str]) -> dict[str, Any]:
@@ -64,8 +60,8 @@ def model_name(name: object) -> str | None:
     )
 
 
-def build(mapping: Mapping[Any, Any]) -> Any:
-    keywords = plain_keys(mapping)
+def take_name(keywords: dict[str, Any]) -> str:
+    """Remove the keys that are not the constructor's, and return the model's name."""
     version = keywords.pop("format", FORMAT)
     if version not in (FORMAT, str(FORMAT), f"{FORMAT}.0"):
         raise ModelError(f"format {quoted(version)} is not one that this release reads, which is {FORMAT}")
@@ -75,6 +71,12 @@ def build(mapping: Mapping[Any, Any]) -> Any:
     name = model_name(given)
     if name is None:
         raise ModelError(unknown("model", given, CONSTRUCTORS))
+    return name
+
+
+def build(mapping: Mapping[Any, Any]) -> Any:
+    keywords = plain_keys(mapping)
+    name = take_name(keywords)
     if name == "branching" and "limit_of" in keywords:
         source = keywords.pop("limit_of")
         if not isinstance(source, Mapping) or "limit_of" in plain_keys(source):

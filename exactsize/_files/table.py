@@ -5,11 +5,13 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from operator import itemgetter
+from os import PathLike
+from statistics import mode
 from typing import Any, TypeAlias
 
 from exactsize._errors import DataError, TooLargeError, optional, quoted, unknown
@@ -31,6 +33,7 @@ class Form:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    columns: Any = None  # from our name for a column to its heading
 
 
 @dataclass
@@ -40,6 +43,7 @@ class Table:
     how: list[str]
     unit: str = "line"
     decimal: str | None = None
+    renamed: dict[int, str] = field(default_factory=dict)  # the headings that the user's mapping replaced
     _wholes: dict[Any, int] = field(default_factory=dict)
 
     @property
@@ -47,7 +51,30 @@ class Table:
         return list(map(cells.plain_name, self.header))
 
     def heading(self, column: int) -> str:
-        return quoted(self.header[column]) if self.header[column] else str(column + 1)
+        heading = self.renamed.get(column, self.header[column])
+        return quoted(heading) if heading else str(column + 1)
+
+    def column(self, heading: Any) -> int:
+        """The one column with this heading."""
+        found = [i for i, x in enumerate(self.header) if x == cells.text_of(heading)]
+        found = found or [i for i, name in enumerate(self.names) if name and name == cells.plain_name(heading)]
+        if len(found) > 1:
+            raise DataError(f"{len(found)} columns are headed {quoted(heading)}")
+        if not found:
+            raise DataError(unknown("column", heading, (x for x in self.header[:50] if x and x.isprintable())))
+        return found[0]
+
+    def rename(self, pairs: Sequence[tuple[str, str]]) -> None:
+        """A pair that fits only the other way round, as pandas would have it, is taken so."""
+        names = self.names
+        pairs = [
+            pair[::-1] if cells.plain_name(pair[1]) not in names and cells.plain_name(pair[0]) in names else pair
+            for pair in pairs
+        ]
+        for column, name in [(self.column(heading), name) for name, heading in pairs]:
+            if column in self.renamed:
+                raise DataError(f"columns names {self.heading(column)} twice")
+            self.renamed[column], self.header[column] = self.header[column], name
 
     def place(self, line: int, column: int | None = None) -> str:
         return f"{self.unit} {line}" + ("" if column is None else f", column {self.heading(column)}")
@@ -63,6 +90,22 @@ class Table:
             raise DataError(f"{self.place(line, column)}: a count cannot be negative; got {self._wholes[key]}")
         return self._wholes[key]
 
+    def label(self, cell: Any, line: int, column: int) -> str:
+        text = cells.text_of(cell)
+        if text.isdigit():
+            return text
+        if cells.is_missing(text) and text.lower() != "none":  # which may well be the name of a treatment
+            raise DataError(f"{self.place(line, column)}: the value is missing")
+        if not text.isprintable():
+            raise DataError(f"{self.place(line, column)}: a name must be printable; got {quoted(text)}")
+        return text
+
+    def flag(self, cell: Any, line: int, column: int) -> bool:
+        try:
+            return cells.flag(cell)
+        except DataError as error:
+            raise DataError(f"{self.place(line, column)}: {error}") from None
+
     def picked(self, columns: Sequence[int]) -> Iterator[tuple[int, tuple[Any, ...]]]:
         """Each row's cells in these columns."""
         width, pick = len(self.header), itemgetter(*columns, columns[0])
@@ -76,11 +119,8 @@ class Table:
     def tallied(self, columns: Sequence[int]) -> Iterator[tuple[int, tuple[Any, ...], int]]:
         """The different rows in these columns, each with its first line and how often it occurs."""
         found: dict[tuple[Any, ...], list[int]] = {}
-        try:
-            for line, row in self.picked(columns):
-                found.setdefault(row, [line, 0])[1] += 1
-        except TypeError:
-            raise DataError(f"{self.place(line)}: a cell holds a list, not one value") from None
+        for line, row in self.picked(columns):
+            found.setdefault(row, [line, 0])[1] += 1
         if not found:
             raise DataError("there are no rows of data")
         return ((line, row, count) for row, (line, count) in found.items())
@@ -100,6 +140,9 @@ def from_columns(source: Any) -> Table:
         raise DataError("each column must be a list of values") from None
     if len(set(map(len, values))) > 1:
         raise DataError("the columns must all have one length")
+    for name, column in zip(header, values, strict=True):
+        if not all(issubclass(kind, Hashable) and kind is not tuple for kind in set(map(type, column))):
+            raise DataError(f"a cell of the column {quoted(name)} holds a list, not one value")
     return Table(
         list(map(cells.text_of, header)), lambda: enumerate(zip(*values, strict=True)), ["a table in memory"], "row"
     )
@@ -160,9 +203,19 @@ def _width(row: Sequence[Any]) -> int:
     return max((i + 1 for i, cell in enumerate(row) if cells.text_of(cell)), default=0)
 
 
-def _header_position(top: Sequence[Sequence[Any]], known: Known) -> tuple[int | None, int]:
+def _score(row: Sequence[Any], known: Known) -> float:
+    """Numbers head columns only if they rise across the row, after a corner that is no number."""
+    texts = [text for text in map(cells.text_of, row[1:]) if text]
+    numbers = [int(text) for text in texts if re.fullmatch("[0-9]{1,6}", text) and known(text)]
+    is_wide = len(numbers) > 1 and numbers == sorted(set(numbers)) and not cells.is_number(row[0])
+    return 1.5 * is_wide + sum(known(cells.plain_name(x)) for x in row if cells.text_of(x) and not cells.is_number(x))
+
+
+def _header_position(top: Sequence[Sequence[Any]], known: Known) -> tuple[int | None, float]:
     """The row with the most known headings, else the last row of words before the numbers; and how many it has."""
-    scores = [sum(known(cells.plain_name(cell)) for cell in row if cells.text_of(cell)) for row in top]
+    widths = [len(row) for row in reversed(top)] or [0]
+    width = max(widths[0], mode(widths))  # the words of a title are no headings, with no data beneath them
+    scores = [_score(row[:width], known) for row in top]
     if any(scores):
         best = scores.index(max(scores))
         while best + 1 < len(top) and scores[best + 1] == scores[best] and not any(map(cells.is_number, top[best + 1])):
@@ -248,16 +301,41 @@ def _sheets(content: bytes) -> dict[str, Callable[[], Rows]]:
 
 
 def read(source: Any, known: Known, form: Form) -> Table:
-    """From a path, an open file, a DataFrame or a mapping of columns."""
+    """From a path, an open file, a DataFrame, a mapping of columns or a list of rows that are mappings."""
+    pairs = _pairs(form.columns)
+    mapped = {cells.plain_name(name) for pair in pairs for name in pair}
     if is_frame(source) or isinstance(source, Mapping):
-        return from_columns(source)
+        table = from_columns(source)
+    elif isinstance(source, list | tuple) and source and all(isinstance(row, Mapping) for row in source):
+        header = dict.fromkeys(name for row in source for name in row)
+        table = from_columns({name: [row.get(name) for row in source] for name in header})
+    else:
+        table = from_bytes(_content(source), lambda name: name in mapped or known(name), form)
+    table.rename(pairs)
+    return table
+
+
+def _pairs(columns: Any) -> list[tuple[str, str]]:
+    if columns is not None and not isinstance(columns, Mapping):
+        raise DataError(f'columns must map our names to your headings, as in {{"cases": "ill"}}; got {quoted(columns)}')
+    return [(cells.text_of(name), cells.text_of(heading)) for name, heading in (columns or {}).items()]
+
+
+def _content(source: Any) -> bytes:
+    if not is_file(source):
+        raise DataError(f"expected the path of a table, a DataFrame or a mapping of columns; got {quoted(source)}")
     if not hasattr(source, "read"):
-        return from_bytes(text.read_bytes(source, MOST_BYTES), known, form)
+        return text.read_bytes(source, MOST_BYTES)
     content = getattr(source, "buffer", source).read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise TooLargeError(f"a table may have at most {MOST_BYTES // 10**6} MB")
-    return from_bytes(content.encode() if isinstance(content, str) else content, known, form)
+    return content.encode() if isinstance(content, str) else content
 
 
 def is_file(source: Any) -> bool:
-    return isinstance(source, str) or hasattr(source, "__fspath__") or hasattr(source, "read")
+    return not is_frame(source) and (isinstance(source, str | PathLike) or hasattr(source, "read"))
+
+
+def label(source: Any, otherwise: str) -> str:
+    """How a message names the table."""
+    return text.file_label(source) if isinstance(source, str | PathLike) else otherwise

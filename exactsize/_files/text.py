@@ -16,6 +16,11 @@ _MARKS = (
 )
 
 
+def file_label(path: str | PathLike[str]) -> str:
+    name = str(to_path(path))
+    return name if name.isprintable() else repr(name)
+
+
 def read_bytes(path: str | PathLike[str], most_bytes: int) -> bytes:
     content = bytearray()
     try:

@@ -71,12 +71,12 @@ def _weights(x: Sequence[arb], corner: Counts) -> list[arb]:
     return weights
 
 
-def by_convolution(miss: arb, rights: Sequence[arb], report: Report) -> list[tuple[arb, arb]]:
+def by_convolution(n: int, miss: arb, rights: Sequence[arb], report: Report) -> list[tuple[arb, arb]]:
     """For nodes ``miss**(n - v)``. Rescaled, the rows are one convolution, and halves meet by fast multiplication."""
-    n = len(rights) - 1
+    rows = len(rights)
     powers = list(accumulate([miss] * n, mul, initial=arb(1)))
-    scales = list(accumulate((v * powers[n - v] for v in range(1, n + 1)), mul, initial=arb(1)))
-    kernel = list(accumulate((1 / (d * powers[d - 1]) for d in range(1, n + 1)), mul, initial=arb(1)))
+    scales = list(accumulate((v * powers[n - v] for v in range(1, rows)), mul, initial=arb(1)))
+    kernel = list(accumulate((1 / (d * powers[d - 1]) for d in range(1, rows)), mul, initial=arb(1)))
     balls = [right / scale for right, scale in zip(rights, scales, strict=True)]
     midpoints: list[arb] = []
 
@@ -85,7 +85,7 @@ def by_convolution(miss: arb, rights: Sequence[arb], report: Report) -> list[tup
             for v in range(start, stop):
                 balls[v] -= sum(map(mul, midpoints[start:v], kernel[v - start : 0 : -1]))
                 midpoints.append(balls[v].mid())
-            report(stop / (n + 1))
+            report(stop / rows)
             return
         middle = (start + stop) // 2
         settle(start, middle)
@@ -94,7 +94,7 @@ def by_convolution(miss: arb, rights: Sequence[arb], report: Report) -> list[tup
             balls[v] -= carried[v - start]
         settle(middle, stop)
 
-    settle(0, n + 1)
+    settle(0, rows)
     return list(zip(balls, scales, strict=True))
 
 

@@ -24,9 +24,9 @@ def plan(outbreak: Outbreak, bits: int, request: Request) -> Plan[list[arb]]:
     if shape := shapes.markov(outbreak):
         working = bits + 2 * (shape.n + shape.m).bit_length() + 16
         steps = rough(shape.n + 1) * rough(shape.n / 2 + shape.m)
-        cost = Cost(steps * (1.5e-7 + product_seconds(working)), rough(shape.n + shape.m) * (400 + working / 2))
-        if cost.seconds < general.cost.seconds:
-            return Plan(cost, partial(_jump_chain, shape, bits, working))
+        chain = Cost(steps * (1.5e-7 + product_seconds(working)), rough(shape.n + shape.m) * (400 + working / 2))
+        if chain.seconds < general.cost.seconds:
+            return Plan(chain, partial(_jump_chain, shape, bits, working))
     return general
 
 
@@ -40,14 +40,14 @@ def _jump_chain(shape: shapes.Markov, bits: int, working: int, report: Report) -
 
 
 def _plan_by_residuals(outbreak: Outbreak, bits: int, request: Request) -> Plan[list[arb]]:
-    least = outbreak.least_cost() + _cost(outbreak, bits)
+    least = outbreak.least_cost() + cost(outbreak, bits)
     if least.load > max(request.limit, 1):
         return beyond(least)
     if outbreak.rounded:
         raise PrecisionError(ONLY_FLOATS)
     margin = bits + _rarity_bits(outbreak) + 3 * int(outbreak.size).bit_length() + 16
     margin += sum(m for _, m in outbreak.first).bit_length()
-    return Plan(_cost(outbreak, margin), partial(_raise_precision, outbreak, bits, margin, request))
+    return Plan(cost(outbreak, margin), partial(_raise_precision, outbreak, bits, margin, request))
 
 
 def _rarity_bits(outbreak: Outbreak) -> int:
@@ -71,14 +71,14 @@ def _rarity_bits(outbreak: Outbreak) -> int:
 
 
 def _convolves(outbreak: Outbreak) -> shapes.ChainBinomial | None:
-    shape = shapes.chain_binomial(outbreak) if outbreak.people >= _LEAST_FOR_CONVOLUTION else None
+    shape = shapes.chain_binomial(outbreak) if outbreak.size > _LEAST_FOR_CONVOLUTION else None
     if shape is None or shape.miss_outside == 0:
         return None
     with precision(64):  # in a severe outbreak the coefficients vary too widely for fast multiplication
         return shape if shape.n * BALLS.number(1 - shape.miss) < 20 else None
 
 
-def _cost(outbreak: Outbreak, margin: int) -> Cost:
+def cost(outbreak: Outbreak, margin: int) -> Cost:
     bits = int(margin + 1.6 * rough(outbreak.people))
     rows = Cost(outbreak.size * (1.5e-5 + 25 * product_seconds(bits)), outbreak.size * (1000 + 1.5 * bits))
     if _convolves(outbreak):
@@ -98,7 +98,7 @@ def _raise_precision(outbreak: Outbreak, bits: int, margin: int, request: Reques
         bits,
         margin,
         lambda row: support.is_possible(outbreak, outbreak.outcomes[row]),
-        partial(_cost, outbreak),
+        partial(cost, outbreak),
         request,
     )
 
@@ -110,7 +110,7 @@ def enclose(outbreak: Outbreak, margin: int, report: Report) -> list[arb]:
     with precision(max(row_bits)):
         nodes, rights = outbreak.rows(BALLS, outbreak.escapes(BALLS))
         if shape := _convolves(outbreak):
-            solved = ball_kernels.by_convolution(BALLS.accurate(shape.miss), rights, report)
+            solved = ball_kernels.by_convolution(shape.n, BALLS.accurate(shape.miss), rights, report)
         else:
             solved = ball_kernels.by_integration(outbreak.outcomes, nodes, rights, row_bits, report)
     with precision(margin):

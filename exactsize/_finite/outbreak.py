@@ -9,12 +9,12 @@ and ``P(T = v) = ways(v) * types**v * w_v``.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from exactsize._arithmetic.budget import Cost, rough
 from exactsize._arithmetic.expression import ZERO, Number
 from exactsize._arithmetic.fields import Field, Value
-from exactsize._arithmetic.lattice import Counts, box_size, minus, simplex
+from exactsize._arithmetic.lattice import Counts, box, box_size, minus, simplex
 from exactsize._models.infective import Infective, mixed
 from exactsize._models.model import CollectiveModel
 
@@ -25,6 +25,7 @@ class Outbreak:
     cases: tuple[Infective | None, ...]  # the law of a new case of each group or type; None if there can be none
     first: tuple[tuple[Infective, int], ...]  # the initial infectives, and outside infection: each law, and how many
     types: tuple[Number, ...] | None
+    wanted: tuple[Counts, ...] = ()  # if any, the system has only the rows that these outcomes rest on
 
     @classmethod
     def of(cls, model: CollectiveModel) -> "Outbreak":
@@ -75,11 +76,13 @@ class Outbreak:
 
     @cached_property
     def outcomes(self) -> list[Counts]:
-        return list(simplex(self.corner, self.people))
+        return _below(self.wanted) if self.wanted else list(simplex(self.corner, self.people))
 
     @cached_property
     def size(self) -> float:
-        """How many outcomes there are."""
+        """How many outcomes there are, at most."""
+        if self.wanted:
+            return min(rough(sum(map(box_size, self.wanted))), replace(self, wanted=()).size)
         if self.types is None:
             return rough(box_size(self.corner))
         axes = sum(map(bool, self.corner))
@@ -87,9 +90,11 @@ class Outbreak:
 
     @cached_property
     def terms(self) -> float:
-        """How many pairs u <= v there are."""
+        """How many pairs u <= v there are, at most."""
+        if self.wanted:
+            return min(rough(sum(map(_pairs, self.wanted))), _pairs(tuple(map(max, zip(*self.wanted, strict=True)))))
         if self.types is None:
-            return rough(math.prod(math.comb(n + 2, 2) for n in self.corner))
+            return rough(_pairs(self.corner))
         axes = 2 * sum(map(bool, self.corner))
         return rough(math.comb(self.people + axes, axes))
 
@@ -151,3 +156,16 @@ class Outbreak:
     def least_cost(self) -> Cost:
         """A bound that needs no escape probability, and so is safe to ask for at any size."""
         return sum((law.preparation_cost() for law in self.laws), Cost(1e-6 * self.size, 200 * self.size))
+
+
+def _pairs(corner: Counts) -> int:
+    return math.prod(math.comb(n + 2, 2) for n in corner)
+
+
+@lru_cache(maxsize=1024)
+def _below(outcomes: tuple[Counts, ...]) -> list[Counts]:
+    found: set[Counts] = set()
+    for v in sorted(outcomes, reverse=True):
+        if v not in found:
+            found.update(box(v))
+    return sorted(found)

@@ -1,11 +1,16 @@
 """The final-size system, written once for any ring: integers, rationals or polynomials. It never divides."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.fields import Value
-from exactsize._arithmetic.lattice import Counts, binomials, box_size
+from exactsize._arithmetic.lattice import Counts, binomials
+
+
+@lru_cache(maxsize=128)
+def _later_binomials(n: int) -> list[int]:
+    return binomials(n)[1:]
 
 
 def solve(
@@ -15,7 +20,6 @@ def solve(
     report: Report,
 ) -> list[Value]:
     """The w with ``sum over u <= v of C(v, u) w_u nodes_v**(v - u) = rights_v``, for outcomes in increasing order."""
-    row_of = cache(binomials)
     lines: dict[Counts, list[Value]] = {}  # the w along the last axis, by the other coordinates
 
     def horner(head: Counts, v: Counts, x: Sequence[Value]) -> Value:
@@ -25,18 +29,16 @@ def solve(
             terms = [*lines.setdefault(head, [])[: v[axis] + 1], 0]
         else:
             terms = [horner((*head, u), v, x) for u in range(v[axis] + 1)]
-        total = terms[0]
-        for ways, term in zip(row_of(v[axis])[1:], terms[1:], strict=False):
-            total = total * x[axis] + ways * term
+        total, node = terms[0], x[axis]
+        for ways, term in zip(_later_binomials(v[axis]), terms[1:], strict=False):
+            total = total * node + ways * term
         return total
 
     solution = []
-    work, done = sum(box_size(v) * (sum(v) + 1) for v in outcomes), 0
     for v, x, right in zip(outcomes, nodes, rights, strict=True):
         solution.append(right - horner((), v, x))
         lines[v[:-1]].append(solution[-1])
-        done += box_size(v) * (sum(v) + 1)
-        report(done / work)
+        report((len(solution) / len(outcomes)) ** 3)
     return solution
 
 

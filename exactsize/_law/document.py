@@ -52,6 +52,11 @@ def csv_rows(law: Distribution) -> list[list[Any]]:
     return rows
 
 
+def inert(name: str) -> str:
+    """A user's name as a cell that a spreadsheet will not run."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
 def csv_text(rows: list[list[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)

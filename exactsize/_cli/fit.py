@@ -1,0 +1,102 @@
+"""``exactsize fit``."""
+
+import json
+import math
+import sys
+from typing import Any
+
+import click
+
+from exactsize._cli import options
+from exactsize._cli.model_flags import ModelWords
+from exactsize._errors import ModelError, quoted
+from exactsize._files import model_file
+from exactsize._fitting.fit import fit
+from exactsize._fitting.goodness import ChiSquare
+from exactsize._fitting.result import Fit
+from exactsize._law import document, render
+
+
+@options.model_command
+@click.option("--data", metavar="FILE", help="The table of outbreaks. By default standard input.")
+@click.option("--estimate", metavar="NAMES", help="Such as p,outside. A range may follow a name: shape=0.5:10 or a=0:")
+@click.option("--set", "values", metavar="NAME=X", multiple=True, help="Fix, or start, a symbol or a relative rate.")
+@click.option("--level", default="0.95", metavar="L", help="Of the intervals; by default 0.95.")
+@click.option("--by", metavar="COLUMN", help="Also fit each stratum of this column, and test between them.")
+@click.option("--zero-truncated", is_flag=True, help="Households were sampled only if they had a case.")
+@click.option("--generations", metavar="T", help="Outbreaks were observed for T generations.")
+@click.option("--chains", is_flag=True, help="Use the likelihood of whole chains, not of their final sizes.")
+@options.table_form
+@options.LIMIT
+def command(
+    words: ModelWords,
+    destination: options.Destination,
+    data: str | None,
+    estimate: str | None,
+    values: tuple[str, ...],
+    **keywords: Any,
+) -> None:
+    """Estimate a model's parameters from a table of outbreaks, by the exact likelihood."""
+    given = {key: value for key, value in words.keywords().items() if value is not None}
+    name = model_file.take_name(given)
+    if estimate is None:
+        raise ModelError("give the parameters to estimate, as in --estimate p,outside")
+    if data is None and sys.stdin.isatty():
+        raise ModelError("give --data FILE, or pipe the table in")
+    given |= options.pairs(values, "--set")
+    for key in given.keys() & {"data", "model", "estimate", "progress", *keywords}:
+        raise ModelError(f"{quoted(key)} is an option of this command, so it cannot name a parameter")
+    source = sys.stdin if data in (None, "-") else data
+    result = fit(source, name, _ranges(estimate), progress=options.on_terminal(), **keywords, **given)
+    writers = {
+        "table": lambda: options.in_flags(str(result)),
+        "latex": lambda: "\n\n".join(map(render.latex, result._sheets())),
+        "csv": lambda: document.csv_text(_rows(result)),
+        "json": lambda: json.dumps(_document(result) | {"read": result._origin}, indent=2, allow_nan=False),
+    }
+    destination.deliver(writers, result.plot)
+    if destination.format != "table" or destination.output is not None:
+        for warning in result.warnings:
+            print(f"exactsize: warning: {options.in_flags(warning)}", file=sys.stderr)
+
+
+def _ranges(estimate: str) -> dict[str, Any]:
+    parts = [part.partition("=") for part in estimate.split(",")]
+    return {name: [end or None for end in ends.split(":")] if equals else None for name, equals, ends in parts}
+
+
+def _rows(result: Fit) -> list[list[Any]]:
+    header = ["parameter", "estimate", "low", "high", "identified", "converged", "log_likelihood", "aic"]
+    rows = [
+        [
+            *map(document.inert, [*stratum, name]),
+            value,
+            *part.intervals[name],
+            str(name not in part.unidentified).lower(),
+            str(part.converged).lower(),
+            part.log_likelihood,
+            part.aic,
+        ]
+        for stratum, part in result._parts()
+        for name, value in part.estimates.items()
+    ]
+    return [["stratum"] * bool(result.strata) + header, *rows]
+
+
+def _document(result: Fit) -> dict[str, Any]:
+    def number(value: float) -> float | str:
+        return value if math.isfinite(value) else str(value)  # JSON has no infinity
+
+    def test(found: ChiSquare | None) -> Any:
+        return found and {"statistic": found.statistic, "df": found.df, "p_value": found.p_value}
+
+    plain = ("level", "log_likelihood", "aic", "households", "converged", "unidentified", "warnings")
+    return {
+        "estimates": {name: number(value) for name, value in result.estimates.items()},
+        "intervals": {name: list(map(number, ends)) for name, ends in result.intervals.items()},
+        **{name: getattr(result, name) for name in (*plain, "secondary_attack_probability")},
+        "goodness_of_fit": test(result.goodness_of_fit),
+        "table": [cell._asdict() for cell in result.table],
+        "strata": {name: _document(part) for name, part in result.strata.items()},
+        "strata_test": test(result.strata_test),
+    }

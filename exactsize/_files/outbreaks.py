@@ -1,0 +1,111 @@
+"""Observed outbreaks, whichever table they came from, and the checks on each."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from exactsize._arithmetic.lattice import Counts, minus, within
+from exactsize._errors import DataError
+from exactsize._models.keywords import single
+
+_MOST_HOUSEHOLDS = 10**12
+
+
+class Household(NamedTuple):
+    """With types, or causes, there is one count of susceptibles and several of infectives."""
+
+    susceptibles: Counts
+    infectives: Counts
+    generations: int | None  # for which it was observed; None if to the end
+
+    @property
+    def size(self) -> int:
+        return sum(self.susceptibles) + sum(self.infectives)
+
+
+class Record(NamedTuple):
+    household: Household
+    cases: Counts
+    chain: Counts = ()  # the cases of each generation, from the initial infectives on
+    stratum: str = ""
+
+
+@dataclass(frozen=True)
+class Study:
+    """What the user says of the data."""
+
+    susceptibles: Any = None  # these four serve a table that has no such column
+    infectives: Any = None
+    generations: int | None = None
+    groups: tuple[str, ...] | None = None
+    has_outside: bool = False
+    includes_infectives: bool = False
+    zero_truncated: bool = False
+    chains: bool = False
+    by: str | None = None
+
+
+@dataclass
+class Outbreaks:
+    study: Study
+    groups: tuple[str, ...]
+    counts: dict[Record, int] = field(default_factory=dict)
+    places: dict[Record, str] = field(default_factory=dict)  # where each is first seen
+    origin: str = ""  # how the table was read
+
+    @property
+    def total(self) -> int:
+        return sum(self.counts.values())
+
+    def add(self, record: Record, count: int, place: str, columns: list[str] | None = None) -> None:
+        """``columns`` names the place of each group's cases, if they have columns of their own."""
+        household, cases = record.household, record.cases
+        places = columns or [place] * len(cases)
+        if not count:
+            return
+        if self.study.includes_infectives and not record.chain:
+            for seen, initial, where in zip(cases, household.infectives, places, strict=True):
+                if seen < initial:
+                    raise DataError(f"{where}: {seen} cases cannot include {initial} initial infectives")
+            record = record._replace(cases=(cases := minus(cases, household.infectives)))
+        _check_room(record, places, not (self.study.includes_infectives or record.chain))
+        if self.study.zero_truncated and not any(cases):
+            raise DataError(f"{places[0]}: zero truncation leaves out households with no case, but this is one")
+        if not self.study.chains:
+            record = record._replace(chain=())
+        self.counts[record] = self.counts.get(record, 0) + count
+        self.places.setdefault(record, places[0])
+
+    def check_total(self) -> None:
+        if not 0 < self.total <= _MOST_HOUSEHOLDS:
+            raise DataError("there may be at most 10**12 households" if self.total else "it counts no households")
+
+    def strata(self) -> dict[str, "Outbreaks"]:
+        parts: dict[str, Outbreaks] = {}
+        for record, count in self.counts.items():
+            parts.setdefault(record.stratum, Outbreaks(self.study, self.groups, {}, self.places)).counts[record] = count
+        return dict(sorted(parts.items()))
+
+    def may_include_infectives(self) -> bool:
+        """Whether, among enough households to judge by, none has fewer cases than initial infectives."""
+        led = {record: count for record, count in self.counts.items() if any(record.household.infectives)}
+        is_said = self.study.includes_infectives or self.study.zero_truncated
+        return not is_said and sum(led.values()) >= 10 and all(within(x.household.infectives, x.cases) for x in led)
+
+    def may_be_truncated(self) -> bool:
+        unled = {record: count for record, count in self.counts.items() if not any(record.household.infectives)}
+        return not self.study.zero_truncated and sum(unled.values()) >= 10 and all(any(x.cases) for x in unled)
+
+
+def _check_room(record: Record, places: list[str], may_include: bool) -> None:
+    (susceptibles, infectives, _), cases = record.household, record.cases
+    if len(susceptibles) < len(cases):
+        cases, infectives = (sum(cases),), (sum(infectives),)
+    for seen, room, initial, place in zip(cases, susceptibles, infectives, places, strict=False):
+        if seen > room:
+            hint = "; if the cases count the index cases too, pass includes_infectives=True"
+            hint *= may_include and seen <= room + initial
+            raise DataError(f"{place}: there are more cases than susceptibles, {seen} against {room}{hint}")
+
+
+def in_words(household: Household) -> str:
+    return f"susceptibles {single(household.susceptibles)} and infectives {single(household.infectives)}"

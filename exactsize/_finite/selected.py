@@ -1,0 +1,51 @@
+"""The probabilities of a few outcomes, as balls, from only the rows of the system that they rest on."""
+
+from dataclasses import replace
+from functools import partial
+from operator import mul
+
+from flint import arb
+
+from exactsize._arithmetic.budget import Cost, Request
+from exactsize._arithmetic.fields import BALLS
+from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.precision import precision
+from exactsize._arithmetic.progress import silent
+from exactsize._finite import certified, support, triangular
+from exactsize._finite.outbreak import Outbreak
+from exactsize._law.solving import refine
+
+_MOST_FOR_PLAIN_BALLS = 16  # cases; they lose about v log2(v) bits, but have less overhead than residuals
+
+
+def _margin(outbreak: Outbreak, bits: int) -> int:
+    return bits + 32 + 2 * max(map(sum, outbreak.wanted))
+
+
+def cost(outbreak: Outbreak, wanted: tuple[Counts, ...], bits: int) -> Cost:
+    part = replace(outbreak, wanted=wanted)
+    return certified.cost(part, _margin(part, bits))
+
+
+def chances(outbreak: Outbreak, wanted: tuple[Counts, ...], bits: int, request: Request) -> list[arb]:
+    """Each has ``bits`` of relative accuracy or is an exact 0, unless q is known only as floats."""
+    part = replace(outbreak, wanted=wanted)
+
+    def enclose(margin: int) -> list[arb]:
+        if max(map(sum, wanted)) <= _MOST_FOR_PLAIN_BALLS:
+            return _in_plain_balls(part, margin)
+        balls = dict(zip(part.outcomes, certified.enclose(part, margin, silent), strict=True))
+        return [balls[v] for v in wanted]
+
+    if part.rounded:
+        return enclose(_margin(part, bits))
+    is_possible = lambda position: support.is_possible(part, wanted[position])  # noqa: E731
+    return refine(enclose, bits, _margin(part, bits), is_possible, partial(certified.cost, part), request)
+
+
+def _in_plain_balls(part: Outbreak, margin: int) -> list[arb]:
+    with precision(margin + 64):
+        solution = triangular.solve(part.outcomes, *part.rows(BALLS, part.escapes(BALLS)), silent)
+        shares = part.shares(BALLS)
+        weights = dict(zip(part.outcomes, solution if shares is None else map(mul, solution, shares), strict=True))
+        return [part.ways(v) * weights[v] for v in part.wanted]

@@ -1,0 +1,1 @@
+"""Fitting outbreak data by the exact likelihood."""

@@ -1,0 +1,51 @@
+"""The secondary attack probability: the chance that one infective infects one given susceptible directly."""
+
+from collections import Counter
+from typing import Any, TypeAlias
+
+from exactsize._arithmetic.fields import BALLS
+from exactsize._arithmetic.precision import precision
+from exactsize._finite.process import Process
+from exactsize._fitting.family import Models
+from exactsize._fitting.likelihood import Likelihood
+from exactsize._models.keywords import single
+from exactsize._models.simple import SimpleEpidemic
+
+Attacks: TypeAlias = dict[tuple[int, int], dict[float, int]]  # by source and target: each value, and in how many homes
+
+
+def attacks(likelihood: Likelihood, models: Models) -> Attacks:
+    found: dict[tuple[int, int], Counter[float]] = {}
+    for kind in likelihood.kinds:
+        model = models(kind.household)
+        if isinstance(model, SimpleEpidemic):
+            continue
+        process = Process.of(model, merge_types=len(likelihood.data.groups) == 1)
+        for source in range(process.kinds):
+            for target in (i for i, n in enumerate(process.susceptibles) if n):
+                ((law, _),) = process.acting(_unit(source, process.kinds))
+                with precision(256):
+                    chance = 1 - law.escapes(BALLS, [_unit(target, len(process.susceptibles))])[0]
+                found.setdefault((source, target), Counter())[float(f"{float(chance):.12g}")] += sum(
+                    kind.counts.values()
+                )
+    return {pair: dict(values.most_common()) for pair, values in sorted(found.items())}
+
+
+def commonest(found: Attacks, sources: int, targets: int) -> Any:
+    """In the shape of the model's matrix, with None for a group that has no susceptibles."""
+    rows = ((next(iter(found.get((j, i), [None]))) for i in range(targets)) for j in range(sources))
+    return single(tuple(single(tuple(row)) for row in rows))
+
+
+def sentences(found: Attacks, groups: tuple[str, ...], targets: int) -> list[str]:
+    lines = []
+    for (source, target), values in found.items():
+        pair = f" from {groups[source]}" * (len(groups) > 1) + f" to {groups[target]}" * (targets > 1)
+        spread = f" most often, and {min(values):.4g} to {max(values):.4g} over the households" * (len(values) > 1)
+        lines.append(f"Secondary attack probability{pair}: {next(iter(values)):.4g}{spread}.")
+    return lines
+
+
+def _unit(axis: int, size: int) -> tuple[int, ...]:
+    return tuple(int(i == axis) for i in range(size))

@@ -1,0 +1,134 @@
+"""One fit: from a likelihood and a family of models to the result."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import chdtri
+
+from exactsize._arithmetic.budget import MAX_SECONDS, Cost, Report, Request
+from exactsize._errors import DataError, ExactsizeError, ModelError, TooLargeError, quoted
+from exactsize._fitting import attack, goodness
+from exactsize._fitting.family import Family, Models
+from exactsize._fitting.likelihood import FLOAT_BITS, Likelihood
+from exactsize._fitting.profile import Optimum, optimise
+from exactsize._fitting.ranges import Range
+from exactsize._fitting.result import Fit, Named
+from exactsize._fitting.search import Array, moved, rough_start
+from exactsize._models.population import counted
+
+_MOST_EXTRA_WORK = 100  # times an ordinary evaluation, that the search spends on a vanishing probability
+
+
+@dataclass
+class Estimation:
+    likelihood: Likelihood
+    family: Family
+    ranges: Mapping[str, Range]
+    request: Request
+    _heights: dict[bytes, float] = field(default_factory=dict)
+    _refusal: Exception | None = None  # the last reason why a point had no model
+
+    def __post_init__(self) -> None:
+        self._start = self._valid_start()
+        self._each = self.likelihood.cost(self._models(self._start))
+
+    @property
+    def cost(self) -> Cost:
+        size = len(self.ranges)
+        return Cost(self._each.seconds * (20 + 25 * size * size), self._each.bytes)
+
+    def _models(self, point: Array) -> Models:
+        pairs = zip(self.ranges.items(), point.tolist(), strict=True)
+        return self.family.models({name: span.value(u) for (name, span), u in pairs})
+
+    def _valid_start(self) -> Array:
+        """A mistake in the call fails at every point, and must not pass for a likelihood of 0."""
+        start, first = np.array([span.start for span in self.ranges.values()]), None
+        for point in (start, *(moved(start, list(range(len(start))), u) for u in (1e-3, 0.3, 0.6, 0.9))):
+            try:
+                models = self._models(point)
+                for kind in self.likelihood.kinds:
+                    models(kind.household)
+                return point
+            except ModelError as error:
+                first = first or error
+        assert first is not None
+        raise first
+
+    def _height(self, point: Array) -> float:
+        key = point.tobytes()
+        if key not in self._heights:
+            effort = max(
+                _MOST_EXTRA_WORK * self._each.load / len(self.likelihood.kinds), 5 * self._each.load, 0.05 / MAX_SECONDS
+            )
+            try:
+                self._heights[key] = self.likelihood.searched(self._models(point), Request(limit=effort))
+            except (ExactsizeError, ArithmeticError) as error:
+                self._heights[key], self._refusal = -math.inf, error
+        return self._heights[key]
+
+    def run(self, level: float, report: Report) -> Fit:
+        done = 0.0
+
+        def reached(share: float) -> None:
+            nonlocal done
+            done = share
+
+        def objective(point: Array) -> float:
+            report(done)
+            return self._height(point)
+
+        start = rough_start(objective, self._start, list(range(len(self._start))))
+        if objective(start) == -math.inf:
+            _, impossible = self.likelihood.enclosed(self._models(start), FLOAT_BITS, self.request)
+            if impossible:
+                raise DataError(f"{self.likelihood.complaint(impossible[0])}, at any value that was tried")
+            raise TooLargeError("the data are too improbable, at every value that was tried, to search from there")
+        with np.errstate(all="ignore"):
+            optimum = optimise(objective, start, float(chdtri(1, 1 - level)) / 2, reached)
+        return self._result(optimum, level)
+
+    def _result(self, optimum: Optimum, level: float) -> Fit:
+        data, models = self.likelihood.data, self._models(optimum.top.point)
+        found = [(*pair, profile) for pair, profile in zip(self.ranges.items(), optimum.profiles, strict=True)]
+        table, attacks = goodness.cells(self.likelihood, models, self.request), attack.attacks(self.likelihood, models)
+        targets, top = len(self.family.typical.susceptibles), self.likelihood.enclosed(models, FLOAT_BITS, self.request)
+        truncated = ", each sampled for having a case" * data.study.zero_truncated
+        return Fit(
+            estimates=Named((name, float(span.reported(profile.estimate))) for name, span, profile in found),
+            intervals=Named((name, tuple(float(span.reported(u)) for u in x.interval)) for name, span, x in found),
+            level=level,
+            log_likelihood=min(float(top[0]), 0.0),
+            households=data.total,
+            converged=optimum.top.converged and all(profile.converged for profile in optimum.profiles),
+            unidentified=tuple(name for name, _, profile in found if not profile.is_identified),
+            secondary_attack_probability=attack.commonest(attacks, len(data.groups), targets),
+            table=tuple(table),
+            goodness_of_fit=goodness.pearson(table, len(found)),
+            warnings=tuple(self._warnings(optimum)),
+            strata=Named(),
+            _profiles=Named(
+                (name, tuple((float(span.reported(u)), x.fall(u)) for u in sorted(x.peaks))) for name, span, x in found
+            ),
+            _title=f"Fit to {counted(data.total, 'household')}{truncated}: {self.family.words()}.",
+            _origin=data.origin,
+            _attack_lines=tuple(attack.sentences(attacks, data.groups, targets)),
+        )
+
+    def _warnings(self, optimum: Optimum) -> list[str]:
+        lines = []
+        if not optimum.top.converged:
+            refusal = f" Some values had no model, so narrow the ranges: {quoted(str(self._refusal))}." * bool(
+                self._refusal
+            )
+            lines.append(f"The search did not converge, and these estimates may not be the maximum.{refusal}")
+        for name, profile in zip(self.ranges, optimum.profiles, strict=True):
+            if not profile.is_identified:
+                lines.append(f"The data cannot identify {name}: a whole range of its values fits equally well.")
+            elif optimum.top.converged and not profile.converged:
+                lines.append(
+                    f"The search did not converge at an end of the interval of {name}, which may be too short."
+                )
+        return lines

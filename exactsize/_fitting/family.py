@@ -1,0 +1,189 @@
+"""A model for each household and each value of the parameters: from one of our constructors, or the user's function."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any, ClassVar, TypeAlias
+
+from exactsize._arithmetic import parameters
+from exactsize._errors import ModelError, quoted, unknown
+from exactsize._files.catalogue import CONSTRUCTORS
+from exactsize._files.model_file import model_name
+from exactsize._files.outbreaks import Household, in_words
+from exactsize._fitting import relative
+from exactsize._fitting.ranges import CHANCE, POSITIVE, Range
+from exactsize._models.collective import Collective
+from exactsize._models.keywords import single
+from exactsize._models.model import Model, symbols_in
+
+Values: TypeAlias = Mapping[str, Any]
+Models: TypeAlias = Callable[[Household], Model]
+
+_RANGES = {"p": CHANCE, "outside": CHANCE, "rate": POSITIVE, "r0": POSITIVE, "contacts": POSITIVE, "rates": POSITIVE}
+_PEOPLE = ("susceptibles", "infectives", "groups")
+
+
+@dataclass(frozen=True)
+class Family:
+    is_ours: ClassVar[bool] = False
+    function: Callable[..., Any]
+    groups: tuple[str, ...]
+    fixed: Values
+    typical: Household
+
+    def usual_ranges(self, name: str) -> dict[str, Range | None]:
+        """The parameters that a name stands for, with their ranges where those are known."""
+        raise NotImplementedError
+
+    def models(self, values: Values) -> Models:
+        """``values`` are floats, from the search. The fixed ones are kept exact if there are none."""
+        raise NotImplementedError
+
+    def words(self) -> str:
+        raise NotImplementedError
+
+    def has_symbol(self, name: str) -> bool:
+        return False
+
+    def _people(self, household: Household) -> dict[str, Any]:
+        return {"susceptibles": single(household.susceptibles), "infectives": single(household.infectives)}
+
+
+class _Users(Family):
+    def usual_ranges(self, name: str) -> dict[str, Range | None]:
+        return {name: _RANGES.get(name)}
+
+    def models(self, values: Values) -> Models:
+        given = {**self.fixed, **values}
+        self._check_names(given)
+
+        def model_of(household: Household) -> Model:
+            people = self._people(household)
+            model = self.function(**people, **given) if self._takes_names else self.function(*people.values(), **given)
+            if not isinstance(model, Model):
+                raise ModelError(f"{self.words()} must return a model; got {quoted(model)}")
+            built = model._population
+            if built.susceptibles != household.susceptibles or sum(built.infectives) != sum(household.infectives):
+                got = Household(built.susceptibles, built.infectives, None)
+                raise ModelError(f"{self.words()} was given {in_words(household)}, but its model has {in_words(got)}")
+            return model
+
+        return model_of
+
+    def words(self) -> str:
+        name = getattr(self.function, "__name__", "")
+        return f"the function {name}" if name.isidentifier() else "your function"
+
+    @cached_property
+    def _signature(self) -> inspect.Signature:
+        return inspect.signature(self.function)
+
+    @cached_property
+    def _takes_names(self) -> bool:
+        known = self._signature.parameters
+        return all(key in known and known[key].kind != known[key].POSITIONAL_ONLY for key in _PEOPLE[:2])
+
+    def _check_names(self, given: Values) -> None:
+        people = self._people(self.typical)
+        try:
+            self._signature.bind(**people, **given) if self._takes_names else self._signature.bind(0, 0, **given)
+        except TypeError as error:
+            wanted = ", ".join(["susceptibles", "infectives", *given])
+            raise ModelError(f"{self.words()} must take ({wanted}): {error}") from None
+
+
+class _Ours(Family):
+    is_ours = True
+
+    def has_symbol(self, name: str) -> bool:
+        return name in self._symbols
+
+    def usual_ranges(self, name: str) -> dict[str, Range | None]:
+        symbols = self._symbols
+        if name in symbols:
+            return {name: symbols[name]}
+        if name in _RANGES and name in self._keywords:
+            if name == "contacts" and "replace" in self._keywords:
+                raise ModelError('contacts is a count; give it a law, as in contacts="poisson(mean=m)", and estimate m')
+            return {name: _RANGES[name]}
+        ranges = relative.ranges(name, self.groups)
+        if not ranges:
+            known = [*symbols, *(key for key in self._keywords if key in _RANGES), *relative.names(self.groups)]
+            raise ModelError(unknown("parameter", name, known))
+        return dict(ranges)
+
+    @cached_property
+    def _symbols(self) -> dict[str, Range]:
+        """With their ranges. One that stands alone for a probability is one, and the others are positive."""
+        missing = [key for key in self._keywords if key in ("p", "rate", "contacts", "rates") and key not in self.fixed]
+        stand_ins = dict.fromkeys(missing if "r0" not in self.fixed else (), 1)
+        keywords = self._built(self.typical, {**self.fixed, **stand_ins})._keywords()
+        chances = {str(x) for key in ("p", "outside", "types") for x in relative.entries(keywords.get(key, ()))}
+        names = sorted(symbol.operator for symbol in symbols_in(tuple(keywords.values())))
+        return {name: CHANCE if name in chances else POSITIVE for name in names}
+
+    def _built(self, household: Household, given: Values) -> Model:
+        keywords = {key: value for key, value in given.items() if key in self._keywords} | self._people(household)
+        return self.function(**keywords, **({"groups": self.groups} if self._is_grouped else {}))
+
+    @cached_property
+    def _keywords(self) -> list[str]:
+        return list(inspect.signature(self.function).parameters)
+
+    @cached_property
+    def _is_grouped(self) -> bool:
+        return len(self.groups) > 1 and "groups" in self._keywords
+
+    def models(self, values: Values) -> Models:
+        given = {**self.fixed, **values}
+        keywords = {**self.fixed, **{key: value for key, value in values.items() if key not in self._symbols}}
+        named = values.keys() | (self.fixed.keys() - self._keywords)
+        numbers = {name: parameters.real(given[name], name) for name in self._symbols.keys() & named}
+        factors = {key: value for key, value in given.items() if key not in (*self._keywords, *self._symbols)}
+        adjust = relative.adjustment(factors, self.groups, [*self._keywords, *self._symbols], rounding=bool(values))
+
+        @cache
+        def built(household: Household) -> Model:
+            model = self._built(household, keywords)
+            if len(model.groups) != len(self.groups) or model._population.susceptibles != household.susceptibles:
+                raise ModelError(
+                    f"the model has {len(model.groups)} groups or types where the data have {in_words(household)}"
+                )
+            return model._substituted(numbers) if numbers else model
+
+        if "r0" in given or isinstance(built(self.typical), Collective):  # these depend on who is there
+            return lambda household: adjust(built(household), household.size)
+        sized = cache(lambda size: adjust(built(self.typical), size))
+        return lambda household: _among(sized(household.size if relative.EXPONENT in given else 0), household)
+
+    def words(self) -> str:
+        name = inspect.signature(self.function).return_annotation._title
+        fixed = ", ".join(f"{key} = {_plainly(value)}" for key, value in self.fixed.items())
+        return f"{name}{f', with {fixed}' * bool(fixed)}"
+
+
+def _plainly(value: Any) -> str:
+    return value if isinstance(value, str) and value.isprintable() and len(value) < 200 else quoted(value)
+
+
+def _among(model: Model, household: Household) -> Model:
+    people = replace(model._population, susceptibles=household.susceptibles, infectives=household.infectives)
+    return replace(model, _population=people)
+
+
+def read_function(model: Any) -> Callable[..., Any]:
+    if isinstance(model, str) and model_name(model) is None:
+        raise ModelError(unknown("model", model, CONSTRUCTORS))
+    function = CONSTRUCTORS[str(model_name(model))] if isinstance(model, str) else model
+    if function is CONSTRUCTORS["branching"]:
+        raise ModelError("a branching process has no households to fit; choose a model of a finite population")
+    if not callable(function):
+        raise ModelError(
+            f"expected a constructor, such as es.reed_frost without brackets, or your own function; got {quoted(model)}"
+        )
+    return function
+
+
+def family_of(function: Callable[..., Any], groups: tuple[str, ...], fixed: Values, typical: Household) -> Family:
+    return (_Ours if function in CONSTRUCTORS.values() else _Users)(function, groups, fixed, typical)

@@ -1,0 +1,86 @@
+"""Observed against expected counts, and the tests that are made of a fit."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from scipy.special import chdtrc
+
+from exactsize._arithmetic.budget import Request
+from exactsize._fitting.family import Models
+from exactsize._fitting.likelihood import Likelihood, law_of_cases
+from exactsize._law.meaning import counts_of
+
+_LEAST_EXPECTED = 1.0  # Cochran's rule
+
+
+class Cell(NamedTuple):
+    """How many households of one kind had so many cases. Groups are added up."""
+
+    susceptibles: int
+    infectives: int
+    generations: int | None
+    cases: int
+    observed: int
+    expected: float
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    """``p_value`` is None where no degree of freedom is left."""
+
+    statistic: float
+    df: int
+
+    @property
+    def p_value(self) -> float | None:
+        return float(chdtrc(self.df, self.statistic)) if self.df > 0 else None
+
+    def __str__(self) -> str:
+        if self.p_value is None:
+            return "no degrees of freedom are left"
+        chance = f"= {self.p_value:.3g}" if self.p_value > 1e-300 else "< 1e-300"
+        return f"chi-square {self.statistic:.4g} on {self.df} degree{'s' * (self.df > 1)} of freedom, p {chance}"
+
+
+def cells(likelihood: Likelihood, models: Models, request: Request) -> list[Cell]:
+    observed: Counter[tuple[Any, ...]] = Counter()
+    expected: dict[tuple[Any, ...], float] = defaultdict(float)
+    for kind in likelihood.kinds:
+        household, total = kind.household, sum(kind.counts.values())
+        key = sum(household.susceptibles), sum(household.infectives), household.generations
+        law = law_of_cases(models(household), household, arithmetic="float", limit=request.limit).total()
+        chances = {
+            k: p for k, p in law._floats.items() if any(counts_of(k)) or not likelihood.data.study.zero_truncated
+        }
+        sampled = sum(chances.values()) or 1
+        for k, p in chances.items():
+            expected[*key, k] += total * p / sampled
+        for record, count in kind.counts.items():
+            observed[*key, sum(record.cases)] += count
+    order = sorted(expected, key=lambda key: (key[:2], key[2] is None, key[2] or 0, key[3]))
+    return [Cell._make([*key, observed[key], expected[key]]) for key in order]
+
+
+def by_kind(table: list[Cell] | tuple[Cell, ...]) -> list[list[Cell]]:
+    kinds: dict[Any, list[Cell]] = {}
+    for cell in table:
+        kinds.setdefault(cell[:3], []).append(cell)
+    return list(kinds.values())
+
+
+def pearson(table: list[Cell], estimated: int) -> ChiSquare:
+    """Within each kind of household, a cell that expects too little joins its neighbour."""
+    statistic, df = 0.0, -estimated
+    for kind in by_kind(table):
+        pooled = [[0.0, 0.0]]
+        for cell in kind:
+            if pooled[-1][1] >= _LEAST_EXPECTED:
+                pooled.append([0.0, 0.0])
+            pooled[-1] = [pooled[-1][0] + cell.observed, pooled[-1][1] + cell.expected]
+        if len(pooled) > 1 and pooled[-1][1] < _LEAST_EXPECTED:
+            pooled[-2:] = [[a + b for a, b in zip(*pooled[-2:], strict=True)]]
+        if len(pooled) > 1:
+            statistic += sum((seen - due) ** 2 / due for seen, due in pooled)
+            df += len(pooled) - 1
+    return ChiSquare(statistic, max(df, 0))

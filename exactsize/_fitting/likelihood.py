@@ -1,0 +1,142 @@
+"""The log-likelihood of observed outbreaks. Each kind of household is solved once, as far as its outcomes need."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb
+
+from exactsize._arithmetic.budget import Cost, Request, function_seconds, rough
+from exactsize._arithmetic.fields import BALLS
+from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.precision import precision
+from exactsize._errors import ModelError, PrecisionError
+from exactsize._files.outbreaks import Household, Outbreaks, Record, in_words
+from exactsize._finite import selected
+from exactsize._finite.final_size import final_size
+from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.process import Process
+from exactsize._finite.step import chain_probability
+from exactsize._fitting.family import Models
+from exactsize._law.distribution import Distribution
+from exactsize._law.promise import Certified
+from exactsize._models.keywords import single
+from exactsize._models.model import CollectiveModel, Model
+from exactsize._models.table import ONLY_FLOATS
+
+FLOAT_BITS = 56
+_LEAST_ROUNDED_BITS = 21
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """The households that share a model."""
+
+    household: Household
+    counts: dict[Record, int]
+    wanted: tuple[Counts, ...]
+
+    def outbreak(self, model: Model) -> Outbreak | None:
+        """If the triangular system applies."""
+        last, width = self.household.generations, len(self.wanted[0])
+        is_merged = width == 1 and model._population.types is not None
+        if len(model.groups) != width and not is_merged:
+            raise ModelError(f"the model has {len(model.groups)} groups or types, and the data have {width}")
+        if not isinstance(model, CollectiveModel) or (last is not None and last < sum(self.household.susceptibles)):
+            return None
+        return Outbreak.of(model).merged() if is_merged else Outbreak.of(model)
+
+
+class Likelihood:
+    def __init__(self, data: Outbreaks) -> None:
+        self.data = data
+        by_household: dict[Household, dict[Record, int]] = {}
+        for record in sorted(data.counts, key=lambda x: (x.household[:2], x.household.generations or -1, x[1:])):
+            by_household.setdefault(record.household, {})[record] = data.counts[record]
+        self.kinds = [
+            _Kind(household, counts, tuple(sorted({record.cases for record in counts})))
+            for household, counts in by_household.items()
+        ]
+
+    def cost(self, models: Models, bits: int = FLOAT_BITS) -> Cost:
+        """Of one evaluation."""
+        costs = []
+        for kind in self.kinds:
+            outbreak = None if self.data.study.chains else kind.outbreak(models(kind.household))
+            if outbreak is None:
+                sides = kind.household.susceptibles
+                last = 3 if kind.household.generations is None else min(kind.household.generations, 3)
+                costs.append(Cost(1e-3 + 1e-6 * rough(math.prod(math.comb(n + last, last) for n in sides))))
+            else:
+                costs.append(Cost(1e-4) + selected.cost(outbreak, kind.wanted, bits))
+        return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
+
+    def chances(self, models: Models, bits: int, request: Request) -> Iterator[tuple[Record, int, arb]]:
+        for kind in self.kinds:
+            model = models(kind.household)
+            chances = self._chances(kind, model, bits, request)
+            if self.data.study.zero_truncated and not all(chance.is_zero() for chance in chances):
+                sampled = _any_case(model, bits, request)
+                with precision(bits + 16):
+                    chances = [chance if chance.is_zero() else chance / sampled for chance in chances]
+            yield from zip(kind.counts, kind.counts.values(), chances, strict=True)
+
+    def _chances(self, kind: _Kind, model: Model, bits: int, request: Request) -> list[arb]:
+        if not self.data.study.chains and (outbreak := kind.outbreak(model)):
+            chances = dict(zip(kind.wanted, selected.chances(outbreak, kind.wanted, bits, request), strict=True))
+            return [chances[record.cases] for record in kind.counts]
+        promise = Certified(bits * 302 // 1000 + 2)
+        keywords: Any = {"digits": promise.digits, "limit": request.limit}
+        if self.data.study.chains:
+            return [promise.ball(chain_probability(model, record.chain, **keywords)) for record in kind.counts]
+        law = law_of_cases(model, kind.household, **keywords)
+        return [promise.ball(law[record.cases]) for record in kind.counts]
+
+    def searched(self, models: Models, request: Request) -> float:
+        """For the search, which asks for no proof."""
+        terms = []
+        for _, count, chance in self.chances(models, FLOAT_BITS, request):
+            if not chance > 0:
+                return -math.inf
+            terms.append((count, chance))
+        with precision(64):
+            return math.fsum(count * float(chance.mid().log()) for count, chance in terms)
+
+    def enclosed(self, models: Models, bits: int, request: Request) -> tuple[arb, list[Record]]:
+        """The sum over the possible records, within ``2**-bits``, and the impossible ones."""
+        bits += self.data.total.bit_length() + 4
+        total, impossible = arb(0), []
+        for record, count, chance in self.chances(models, bits, request):
+            if chance.is_zero():
+                impossible.append(record)
+            elif chance.rel_accuracy_bits() < _LEAST_ROUNDED_BITS:
+                raise PrecisionError(f"{self.data.places[record]}: {ONLY_FLOATS.rpartition(', or')[0]}")
+            else:
+                with precision(bits + 64):
+                    total += count * chance.log()
+        return total, impossible
+
+    def complaint(self, record: Record) -> str:
+        outcome = "the chain " + "-".join(map(str, record.chain)) if record.chain else f"cases {single(record.cases)}"
+        return f"{self.data.places[record]}: the model cannot give {outcome} with {in_words(record.household)}"
+
+
+def law_of_cases(model: Model, household: Household, **keywords: Any) -> Distribution:
+    law = final_size(model, generations=household.generations, **keywords)
+    return law.total() if len(household.infectives) == 1 else law
+
+
+def _any_case(model: Model, bits: int, request: Request) -> arb:
+    """The chance that the first generation infects somebody. It is wanted only where it is positive."""
+    if model._name == "simple-epidemic":
+        return arb(1)
+    first, everyone = Process.of(model).first, [model._population.susceptibles]
+    working = bits + 32
+    while True:
+        with precision(working):
+            chance = 1 - BALLS.product([BALLS.power(law.escapes(BALLS, everyone)[0], count) for law, count in first])
+        if chance.rel_accuracy_bits() >= bits or any(law.rounded for law, _ in first):
+            return chance
+        working *= 2
+        request.allow(Cost(50 * function_seconds(working)), "certifying the chance of any case")
