@@ -10,6 +10,7 @@ from typing import Any
 from exactsize._errors import DataError, quoted
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014", ".", "#n/a", "<na>", "?"}
+_MISSING |= {"#div/0!", "#value!", "#ref!", "#name?", "#num!"}
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ ',.\u2019])[0-9]{3}(\1[0-9]{3})*")
 _MOST = 10**18
@@ -33,6 +34,10 @@ def plain_name(cell: Any) -> str:
 
 def is_missing(cell: Any) -> bool:
     return text_of(cell).lower() in _MISSING
+
+
+def is_total(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.strip(" :").lower() in ("total", "totals", "sum", "grand total")
 
 
 def is_number(cell: Any) -> bool:

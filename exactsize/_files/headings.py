@@ -1,10 +1,11 @@
 """What the columns of a table of outbreaks mean."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from exactsize._errors import DataError, quoted
-from exactsize._files.cells import plain_name
+from exactsize._files.cells import plain_name, whole
 from exactsize._files.table import Table
 
 BY_GROUP = ("susceptibles", "infectives", "cases")
@@ -36,6 +37,10 @@ def is_known(name: str) -> bool:
 
 def household_size(heading: str) -> tuple[int, bool] | None:
     """For a column of a wide table: its number, and whether that counts the susceptibles alone."""
+    if re.search(r"[<>\u2264\u2265]|\+$", heading):  # "5+" is no one size
+        return None
+    with suppress(DataError):
+        heading = str(whole(heading))
     match = _SIZED.fullmatch(plain_name(heading))
     return match and (int(match[2]), match[1] in ("s", "susceptibles"))
 

@@ -49,7 +49,6 @@ class _Reader:
         self.columns = headings.Headings.of(self.sheet, self.by)
         self.columns.used.update({} if self.by is None else {self.by: ""})
         self.generations = self.columns.take("generations")
-        self.first = next(i for i in range(3) if i not in (self.by, self.generations))
 
     def read(self) -> Outbreaks:
         has = self.columns.has
@@ -61,8 +60,9 @@ class _Reader:
             return self.by_person()
         sized = {i: size for i, x in enumerate(self.sheet.header) if i and (size := headings.household_size(x))}
         named = {column for found in self.columns.found.values() for column in found}
-        if sized and named <= {*sized, self.first, self.generations}:
-            return self.wide(sized)
+        first = max((i for i in range(min(sized, default=0)) if i not in (self.by, self.generations)), default=None)
+        if first is not None and named <= {*sized, first, self.generations}:
+            return self.wide(first, sized)
         if has("household") and not any(role in ("susceptibles", "size") for role, _ in self.columns.found):
             return self.by_person() if self.study.susceptibles is None else self.by_household()
         return self.by_household()
@@ -185,16 +185,19 @@ class _Reader:
 
         return self.collect(self.outbreaks({"": ""}), record_of, [column])
 
-    def wide(self, sized: dict[int, tuple[int, bool]]) -> Outbreaks:
+    def wide(self, first: int, sized: dict[int, tuple[int, bool]]) -> Outbreaks:
         sheet, outbreaks, initial = self.sheet, self.outbreaks({"": ""}), self.constant("infectives", 1)
-        first = self.first
-        if first in sized or headings.household_size(sheet.header[first]):
+        if headings.household_size(sheet.header[first]):
             raise DataError("the first column of a wide table must hold the number of cases")
+        for column in range(first + 1, len(sheet.header)):
+            if column not in (*sized, self.by, self.generations) and not cells.is_total(sheet.header[column]):
+                raise DataError(f"column {sheet.heading(column)} of this wide table is not headed by a household size")
+        sheet.reads_totals = True
         self.columns.used.update(dict.fromkeys([first, *sized], ""))
         sheet.how.append("a wide table, with cases down and household sizes across")
         shift, sums = initial[0] * self.study.includes_infectives, Counter[int]()
         for line, row, times in self.rows():
-            if cells.plain_name(row[first]) in ("total", "totals", "sum", "all"):
+            if cells.is_total(row[first]) or cells.plain_name(row[first]) == "all":
                 self.check_totals(row, line, sums)
                 continue
             cases, last, stratum = self.whole(row, line, first), self.observed_for(row, line), self.stratum(row, line)
@@ -208,7 +211,7 @@ class _Reader:
 
     def check_totals(self, row: Row, line: int, sums: Counter[int]) -> None:
         for column, total in sums.items():
-            if self.whole(row, line, column) != total:
+            if not cells.is_missing(row[column]) and self.whole(row, line, column) != total:
                 raise DataError(f"{self.sheet.place(line, column)}: the counts above this total add up to {total}")
         sums.clear()
 

@@ -43,6 +43,7 @@ class Table:
     how: list[str]
     unit: str = "line"
     decimal: str | None = None
+    reads_totals: bool = False
     renamed: dict[int, str] = field(default_factory=dict)  # the headings that the user's mapping replaced
     _wholes: dict[Any, int] = field(default_factory=dict)
 
@@ -107,9 +108,15 @@ class Table:
             raise DataError(f"{self.place(line, column)}: {error}") from None
 
     def picked(self, columns: Sequence[int]) -> Iterator[tuple[int, tuple[Any, ...]]]:
-        """Each row's cells in these columns."""
-        width, pick = len(self.header), itemgetter(*columns, columns[0])
+        """Each row's cells in these columns. A last row of totals is no observation."""
+        width, pick, totals = len(self.header), itemgetter(*columns, columns[0]), None
         for line, row in self.rows():
+            if totals is not None:
+                raise DataError(f"{self.place(totals)} holds totals, in the middle of the table; remove it")
+            if cells.is_total(row[0]) and not self.reads_totals:
+                totals = line
+                self.how.append(f"the totals on {self.place(line)} left out")
+                continue
             if len(row) != width:
                 if any(map(cells.text_of, row[width:])):
                     raise DataError(f"{self.place(line)} has {len(row)} values, for {width} column{'s' * (width > 1)}")
@@ -194,7 +201,7 @@ def _filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> Rows:
         if (
             any(texts)
             and not re.match(r"#(\s|#|$)", texts[0])
-            and not all(re.fullmatch(r":?-{3,}:?|", x) for x in texts)
+            and not all(re.fullmatch(r":?-{3,}:?|```\w*|", x) for x in texts)
         ):
             yield line, row
 
