@@ -26,6 +26,7 @@ from exactsize._models.sampling import sampling
 from exactsize._models.simple import simple_epidemic
 from exactsize._models.sir import sir
 from exactsize._simulation.simulate import simulate, simulate_generations
+from exactsize._sweep import Failure, sweep
 
 __version__ = "0.1.0"
 
@@ -39,6 +40,7 @@ __all__ = [
     "Distribution",
     "ExactsizeError",
     "Exponential",
+    "Failure",
     "Gamma",
     "Geometric",
     "LogNormal",
@@ -80,6 +82,7 @@ __all__ = [
     "simulate_generations",
     "sir",
     "step",
+    "sweep",
     "verify",
 ]
 

@@ -200,3 +200,8 @@ def test_any_table_gives_a_likelihood_or_one_of_our_errors(header, rows, separat
         assert height(lines([header, *rows], separator), outside=0.1) <= 0
     except es.ExactsizeError as error:
         assert str(error).isprintable()
+
+
+def test_numbered_columns_of_runs_may_come_in_any_order():
+    model = es.reed_frost(susceptibles=(1, 0), infectives=1, groups=("child", "adult"), p=1)
+    assert es.verify(io.StringIO("cases_2,note,cases_1\n0,x,1\n"), model).passed

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError
@@ -69,8 +70,9 @@ def tally(table: Table, quantity: str, groups: Sequence[str]) -> Counter[Counts]
 
 def _outcome_columns(table: Table, free: list[int], quantity: str, groups: Sequence[str]) -> list[int]:
     names, width = table.names, len(groups)
-    for prefix in (quantity, *_OUTCOMES, ""):
-        wanted = [prefix] if width == 1 else [f"{prefix}_{plain_name(group)}".strip("_") for group in groups]
+    numbered = ([str(first + i) for i in range(width)] for first in (0, 1))
+    for suffixes, prefix in product((list(map(plain_name, groups)), *numbered), (quantity, *_OUTCOMES, "")):
+        wanted = [prefix] if width == 1 else [f"{prefix}_{suffix}".strip("_") for suffix in suffixes]
         if all(wanted) and len(set(wanted)) == width and all(names.count(name) == 1 for name in wanted):
             return list(map(names.index, wanted))
     columns = [i for i in free if names[i] not in _LABELS and (table.header[i] or not any(table.header))]

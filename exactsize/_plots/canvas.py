@@ -20,8 +20,16 @@ COLOUR, PALE = "#2a6f97", "#a9c9dc"
 ACCENTS = ("#c1121f", "#1b4332", "#e85d04", "#7b2cbf")
 
 
+class _ShownOnce(Figure):
+    def _repr_html_(self) -> str | None:
+        """A notebook shows a cell's result, and then every open figure. This one would be both."""
+        if "inline" in pyplot.get_backend():
+            pyplot.close(self)
+        return super()._repr_html_()  # type: ignore[misc]
+
+
 def new_figure(width: float, height: float, title: str) -> Figure:
-    figure = pyplot.figure(figsize=(width, height), layout="constrained")
+    figure = pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=_ShownOnce)
     lines = (textwrap.fill(line, int(11 * width)) for line in title.splitlines())
     figure.suptitle("\n".join(lines), fontsize=10, parse_math=False)
     return figure

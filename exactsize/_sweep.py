@@ -1,0 +1,160 @@
+"""`sweep`: many models through one function, so that one failure costs one result."""
+
+from __future__ import annotations
+
+import pickle
+import traceback
+from collections.abc import Callable, Iterable
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from functools import partial
+from typing import Any
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.budget import Report
+from exactsize._arithmetic.progress import Progress, reporting
+from exactsize._errors import ExactsizeError, ModelError, quoted
+from exactsize._parallel import as_executor
+
+_BATCHES = 100  # enough to balance the load, and few enough that small models do not wait on messages
+_MOST_WORKERS = 1024
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Failure(ExactsizeError):
+    """What stands in a sweep's results where ``model`` raised ``error``."""
+
+    __module__ = "exactsize"
+
+    def __init__(self, model: Any, error: BaseException) -> None:
+        super().__init__(model, error)
+        self.model, self.error, self.__cause__ = model, error, error
+
+    def __str__(self) -> str:
+        return f"{self.model!r} failed with {type(self.error).__name__}: {self.error}"
+
+
+def sweep(
+    models: Iterable[Any],
+    function: Callable[..., Any],
+    executor: Executor | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress = None,
+    **keywords: Any,
+) -> list[Any]:
+    """``function(model, **keywords)`` for each model, in order. One that fails leaves a `Failure` in its place.
+
+    The work goes to ``executor``, which may be a Dask client; or else to ``workers`` local processes, by default one
+    per core. ``workers=1`` stays in this process.
+
+    >>> import exactsize as es
+    >>> [law[0] for law in sweep([es.sir(susceptibles=n, rate=1) for n in (1, 2)], es.final_size, workers=1)]
+    [Fraction(1, 2), Fraction(1, 3)]
+    """
+    if not callable(function):
+        raise ModelError(f"the second argument must be a function, such as es.final_size; got {quoted(function)}")
+    if not isinstance(models, Iterable) or isinstance(models, str | bytes):
+        raise ModelError(f"models must be a list of models; got {quoted(models)}")
+    if executor is not None and workers is not None:
+        raise ModelError("give executor or workers, not both")
+    count = None if workers is None else parameters.count(workers, "workers", least=1)
+    if count is not None and count > _MOST_WORKERS:
+        raise ModelError(f"workers may be at most {_MOST_WORKERS:,}; for more, pass an executor")
+    with reporting(progress, "Sweep") as report:
+        job = _Job(partial(function, **keywords), list(models), report)
+        if executor is not None:
+            job.run_on(as_executor(executor))
+        job.run_locally(count, may_stay=executor is None)
+    return [job.results[i] for i in range(len(job.models))]
+
+
+class _Job:
+    def __init__(self, work: Callable[[Any], Any], models: list[Any], report: Report) -> None:
+        self.work, self.models, self.report = work, models, report
+        self.results: dict[int, Any] = {}
+
+    @property
+    def left(self) -> list[int]:
+        return [i for i in range(len(self.models)) if i not in self.results]
+
+    def keep(self, positions: list[int], results: list[Any]) -> None:
+        self.results.update(zip(positions, results, strict=True))
+        self.report(len(self.results) / len(self.models))
+
+    def run_on(self, executor: Executor, most: int | None = None) -> BaseException | None:
+        """Returns the error if the executor breaks, which leaves some models undone."""
+        for size in (len(self.left) // _BATCHES + 1, 1):  # a batch that cannot be sent, or come back, goes again singly
+            left = self.left[:most]
+            futures: dict[Future[list[Any]], list[int]] = {}
+            broken: BaseException | None = None
+            try:
+                for batch in (left[start : start + size] for start in range(0, len(left), size)):
+                    futures[executor.submit(_attempt, self.work, [self.models[i] for i in batch], True)] = batch
+            except BrokenExecutor as error:
+                broken = error
+            broken = self._gather(futures) or broken
+            if broken or most:
+                return broken
+        return None
+
+    def _gather(self, futures: dict[Future[list[Any]], list[int]]) -> BaseException | None:
+        broken = None
+        try:
+            for future in as_completed(futures):
+                batch, error = futures[future], future.exception()
+                if error is None:
+                    self.keep(batch, future.result())
+                elif isinstance(error, BrokenExecutor):
+                    broken = error
+                elif len(batch) == 1:
+                    self.keep(batch, [Failure(self.models[batch[0]], error)])
+        finally:
+            for future in futures:
+                future.cancel()
+        return broken
+
+    def run_locally(self, workers: int | None, may_stay: bool) -> None:
+        """A worker that dies takes its pool with it. The first undone model then runs alone, to see if it is why."""
+        if not self.left:
+            return
+        import loky
+
+        workers = min(workers or loky.cpu_count(), len(self.left))
+        if workers == 1 and may_stay:
+            for i, model in enumerate(self.models):
+                self.keep([i], _attempt(self.work, [model], False))
+        is_suspect = False
+        while left := self.left:
+            pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD)
+            try:
+                for suspect in left[: workers + len(left) // _BATCHES] if is_suspect else ():
+                    if death := self.run_on(pool, most=1):
+                        self.keep([suspect], [Failure(self.models[suspect], death)])
+                        is_suspect = False
+                        break
+                else:
+                    is_suspect = self.run_on(pool) is not None
+            finally:
+                pool.shutdown(kill_workers=True)
+
+
+def _attempt(work: Callable[[Any], Any], models: list[Any], is_remote: bool) -> list[Any]:
+    results = []
+    for model in models:
+        try:
+            results.append(work(model))
+        except Exception as error:
+            results.append(Failure(model, _portable(error) if is_remote else error))
+    return results
+
+
+def _portable(error: Exception) -> Exception:
+    """An error that survives the way back, with its traceback as text if it is not one of ours."""
+    trace = "".join(traceback.format_exception(error))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    if not isinstance(error, ExactsizeError):
+        error.add_note(trace)
+    return error
