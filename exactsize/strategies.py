@@ -15,9 +15,18 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-import exactsize as es
 from exactsize._arithmetic.lattice import Counts, box
 from exactsize._arithmetic.parameters import count
+from exactsize._limits.branching import Branching
+from exactsize._models.chain_binomial import enko, greenwood
+from exactsize._models.collective import collective
+from exactsize._models.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
+from exactsize._models.discrete import Binomial, Discrete, Geometric, NegativeBinomial, Poisson
+from exactsize._models.model import Model
+from exactsize._models.reed_frost import reed_frost
+from exactsize._models.sampling import sampling
+from exactsize._models.simple import simple_epidemic
+from exactsize._models.sir import sir
 
 __all__ = [
     "branching_processes",
@@ -53,7 +62,7 @@ _SIZES = _fractions(Fraction(1, 12), 4)
 _POSITIVE_CHANCES = _fractions(Fraction(1, 12), 1)
 _RATES = _seldom([0], _POSITIVE_CHANCES | _SIZES)
 _CHANCES = _seldom([1, 0], _fractions(Fraction(1, 12), Fraction(11, 12)))
-_EXPONENTIALS = st.builds(es.Exponential, _SIZES)
+_EXPONENTIALS = st.builds(Exponential, _SIZES)
 
 
 def _lists(elements: _Strategy, size: int) -> _Strategy:
@@ -66,39 +75,37 @@ def _shares(size: int) -> _Strategy:
 
 
 @st.composite
-def _discretes(draw: st.DrawFn, values: _Strategy) -> es.Discrete:
+def _discretes(draw: st.DrawFn, values: _Strategy) -> Discrete:
     atoms = draw(st.lists(values, min_size=1, max_size=3, unique=True))
-    return es.Discrete(dict(zip(atoms, draw(_shares(len(atoms))), strict=True)))
+    return Discrete(dict(zip(atoms, draw(_shares(len(atoms))), strict=True)))
 
 
 def _uniforms(high: int) -> _Strategy:
-    return st.lists(_fractions(0, high), min_size=2, max_size=2, unique=True).map(
-        lambda ends: es.Uniform(*sorted(ends))
-    )
+    return st.lists(_fractions(0, high), min_size=2, max_size=2, unique=True).map(lambda ends: Uniform(*sorted(ends)))
 
 
 def periods(*, rational: bool = False) -> _Strategy:
     """Infectious periods of every law; with ``rational``, those that keep the final size rational."""
-    plain = _EXPONENTIALS | st.builds(es.Gamma, st.integers(1, 3), _SIZES) | st.just(0)
+    plain = _EXPONENTIALS | st.builds(Gamma, st.integers(1, 3), _SIZES) | st.just(0)
     if rational:
         return plain
     return st.one_of(
         plain,
         _SIZES,
-        st.builds(es.Gamma, _SIZES, _SIZES),
+        st.builds(Gamma, _SIZES, _SIZES),
         _uniforms(3),
         _discretes(_RATES),
-        st.builds(es.Geometric, _POSITIVE_CHANCES, _SIZES),
-        st.builds(es.Beta, _SIZES, _SIZES),
-        st.builds(es.LogNormal, _fractions(1, 3), _fractions(Fraction(1, 4), 1)),
-        st.builds(es.Weibull, _fractions(1, 3), _SIZES),
-        st.builds(es.Poisson, _SIZES),
+        st.builds(Geometric, _POSITIVE_CHANCES, _SIZES),
+        st.builds(Beta, _SIZES, _SIZES),
+        st.builds(LogNormal, _fractions(1, 3), _fractions(Fraction(1, 4), 1)),
+        st.builds(Weibull, _fractions(1, 3), _SIZES),
+        st.builds(Poisson, _SIZES),
     )
 
 
 def chances() -> _Strategy:
     """Fixed and random probabilities of infection."""
-    return _CHANCES | st.builds(es.Beta, _SIZES, _SIZES) | _uniforms(1) | _discretes(_CHANCES)
+    return _CHANCES | st.builds(Beta, _SIZES, _SIZES) | _uniforms(1) | _discretes(_CHANCES)
 
 
 def counts(*, rational: bool = False) -> _Strategy:
@@ -106,11 +113,11 @@ def counts(*, rational: bool = False) -> _Strategy:
     plain = st.one_of(
         st.integers(0, 4),
         _discretes(st.integers(0, 5)),
-        st.builds(es.Binomial, st.integers(0, 4), _CHANCES),
-        st.builds(es.Geometric, _POSITIVE_CHANCES, st.integers(1, 2)),
-        st.builds(es.NegativeBinomial, _RATES, st.integers(1, 3)),
+        st.builds(Binomial, st.integers(0, 4), _CHANCES),
+        st.builds(Geometric, _POSITIVE_CHANCES, st.integers(1, 2)),
+        st.builds(NegativeBinomial, _RATES, st.integers(1, 3)),
     )
-    return plain if rational else plain | st.builds(es.Poisson, _SIZES) | st.builds(es.NegativeBinomial, _SIZES, _SIZES)
+    return plain if rational else plain | st.builds(Poisson, _SIZES) | st.builds(NegativeBinomial, _SIZES, _SIZES)
 
 
 def _value(draw: st.DrawFn, given: Any) -> Any:
@@ -154,20 +161,20 @@ def sir_models(
     types: Any = 1,
     outside: Any = False,
     max_susceptibles: int = 6,
-) -> es.Model:
+) -> Model:
     """SIR models, with exponential periods unless you pass ``period=periods()`` or the like."""
     people = _people(draw, groups, types, outside, max_susceptibles)
     rates = draw(_matrices(people, _RATES))
-    return es.sir(**people, rate=rates, period=draw(_lists(_any(period), len(rates))))
+    return sir(**people, rate=rates, period=draw(_lists(_any(period), len(rates))))
 
 
 @st.composite
 def reed_frost_models(
     draw: st.DrawFn, *, p: Any = None, groups: Any = 1, types: Any = 1, outside: Any = False, max_susceptibles: int = 6
-) -> es.Model:
+) -> Model:
     """Reed-Frost models, with fixed probabilities unless you pass ``p=chances()`` or the like."""
     people = _people(draw, groups, types, outside, max_susceptibles)
-    return es.reed_frost(**people, p=draw(_matrices(people, _CHANCES if p is None else _any(p))))
+    return reed_frost(**people, p=draw(_matrices(people, _CHANCES if p is None else _any(p))))
 
 
 @st.composite
@@ -180,17 +187,17 @@ def sampling_models(
     types: Any = 1,
     outside: Any = False,
     max_susceptibles: int = 6,
-) -> es.Model:
+) -> Model:
     """Models of sampled contacts, by default with any of `counts`."""
     people = _people(draw, groups, types, outside, max_susceptibles)
     matrices = _matrices(people, counts() if contacts is None else _any(contacts))
-    return es.sampling(**people, contacts=draw(matrices), replace=_value(draw, replace))
+    return sampling(**people, contacts=draw(matrices), replace=_value(draw, replace))
 
 
 @st.composite
 def collective_models(
     draw: st.DrawFn, *, groups: Any = 1, types: Any = 1, outside: Any = False, max_susceptibles: int = 6
-) -> es.Model:
+) -> Model:
     """Models whose q comes from an arbitrary, sparse law of how many an infective hits."""
     people = _people(draw, groups, types, outside, max_susceptibles)
     corner = tuple(people["susceptibles"])
@@ -204,19 +211,19 @@ def collective_models(
 
     tables = [{k: sum(chance * missing(hits, k) for hits, chance in law._atoms) for k in box(corner)} for law in laws]
     if len(tables) == 1:
-        return es.collective(**people, escape=list(tables[0].values()))
-    return es.collective(**people, escape=lambda j, k: tables[j][k if isinstance(k, tuple) else (k,)])
+        return collective(**people, escape=list(tables[0].values()))
+    return collective(**people, escape=lambda j, k: tables[j][k if isinstance(k, tuple) else (k,)])
 
 
 def greenwood_models(*, max_susceptibles: int = 6) -> _Strategy:
     """Greenwood's models."""
-    return st.builds(es.greenwood, susceptibles=_sizes(max_susceptibles), infectives=_INFECTIVES, p=_CHANCES)
+    return st.builds(greenwood, susceptibles=_sizes(max_susceptibles), infectives=_INFECTIVES, p=_CHANCES)
 
 
 def enko_models(*, max_susceptibles: int = 6) -> _Strategy:
     """En'ko's models, with whole numbers of contacts."""
     return st.builds(
-        es.enko,
+        enko,
         susceptibles=_sizes(max_susceptibles),
         infectives=_INFECTIVES,
         contacts=st.integers(0, 4),
@@ -224,27 +231,27 @@ def enko_models(*, max_susceptibles: int = 6) -> _Strategy:
 
 
 @st.composite
-def simple_epidemics(draw: st.DrawFn, *, causes: Any = 2, max_susceptibles: int = 6) -> es.Model:
+def simple_epidemics(draw: st.DrawFn, *, causes: Any = 2, max_susceptibles: int = 6) -> Model:
     """Simple epidemics with so many causes."""
     width = count(_value(draw, causes), "causes", least=1)
     infectives = draw(_lists(st.sampled_from([1, 2, 3, 0]), width))
-    return es.simple_epidemic(
+    return simple_epidemic(
         susceptibles=draw(_sizes(max_susceptibles)), infectives=infectives, rates=draw(_lists(_RATES, width))
     )
 
 
 @st.composite
-def branching_processes(draw: st.DrawFn, *, offspring: Any = None, types: Any = 1) -> es.Branching:
+def branching_processes(draw: st.DrawFn, *, offspring: Any = None, types: Any = 1) -> Branching:
     """Branching processes, by default with any of `counts` as offspring."""
     width = count(_value(draw, types), "types", least=1)
     entries = _lists(_lists(counts() if offspring is None else _any(offspring), width), width)
-    return es.Branching(offspring=draw(entries), ancestors=draw(_lists(st.sampled_from([1, 2, 0]), width)))
+    return Branching(offspring=draw(entries), ancestors=draw(_lists(st.sampled_from([1, 2, 0]), width)))
 
 
 @st.composite
 def models(
     draw: st.DrawFn, *, rational: bool = False, groups: Any = None, types: Any = None, max_susceptibles: int = 6
-) -> es.Model:
+) -> Model:
     """Collective models of every kind, with infection from outside. By default they have groups, types or neither."""
     if groups is None and types is None:
         groups, types = draw(st.sampled_from([(1, 1), (2, 1), (1, 2), (1, 1), (3, 1), (1, 3)]))
@@ -258,6 +265,6 @@ def models(
         )
     people = _people(draw, groups, types, True, most)
     if kind == "reed-frost":
-        return es.reed_frost(**people, p=draw(_matrices(people, chances(), _CHANCES)))
+        return reed_frost(**people, p=draw(_matrices(people, chances(), _CHANCES)))
     contacts = draw(_matrices(people, counts(rational=rational), st.integers(0, 3)))
-    return es.sampling(**people, contacts=contacts, replace=draw(st.booleans()))
+    return sampling(**people, contacts=contacts, replace=draw(st.booleans()))

@@ -11,7 +11,7 @@ import numpy as np
 from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError, concerning, quoted
-from exactsize._files import cells, sample_file, table
+from exactsize._files import cells, sample_file, table, table_file
 from exactsize._law.meaning import Meaning
 from exactsize._parallel import in_order
 
@@ -38,9 +38,9 @@ class Sample:
 
 def read(source: Any, meaning: Meaning, form: table.Form) -> Sample:
     origin = ""
-    if table.is_file(source) or table.is_frame(source):
-        with concerning(table.label(source, "the sample")):
-            sheet = table.read(source, sample_file.is_known, form)
+    if table_file.is_file(source) or table_file.is_frame(source):
+        with concerning(table_file.label(source, "the sample")):
+            sheet = table_file.read(source, sample_file.is_known, form)
             counts = sample_file.tally(sheet, meaning.quantity, meaning.names)
         origin = f"Read as {'; '.join(sheet.how)}."
     elif isinstance(source, Mapping) or (hasattr(source, "index") and getattr(source, "name", None) == "count"):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError, ModelError, concerning, quoted
-from exactsize._files import cells, headings, table
+from exactsize._files import cells, headings, table, table_file
 from exactsize._files.outbreaks import Household, Outbreaks, Record, Study
 from exactsize._models.keywords import unpacked, vector
 from exactsize._models.population import default_names, read_names
@@ -20,8 +20,8 @@ _TO_THE_END = ("inf", "infinity", "all", "end", "final")
 
 
 def read(source: Any, study: Study, form: table.Form) -> Outbreaks:
-    with concerning(table.label(source, "the data")):
-        sheet = table.read(source, headings.is_known, form)
+    with concerning(table_file.label(source, "the data")):
+        sheet = table_file.read(source, headings.is_known, form)
         if not any(sheet.header):
             raise DataError("it has no header; the usual one is susceptibles,infectives,cases,count")
         reader = _Reader(sheet, study)

@@ -25,7 +25,7 @@ class _ShownOnce(Figure):
         """A notebook shows a cell's result, and then every open figure. This one would be both."""
         if "inline" in pyplot.get_backend():
             pyplot.close(self)
-        return super()._repr_html_()  # type: ignore[misc]
+        return super()._repr_html_()
 
 
 def new_figure(width: float, height: float, title: str) -> Figure:
