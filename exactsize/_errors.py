@@ -55,13 +55,13 @@ def optional(library: str, purpose: str) -> Any:
         raise MissingExtraError(f"{purpose} needs {library}; install it with: pip install {library}") from None
 
 
-def quoted(value: object) -> str:
+def quoted(value: object, most: int = 60) -> str:
     """Show a user's value briefly, with control characters escaped."""
     try:
         text = repr(value)
     except (ValueError, RecursionError):  # too many digits, or nested too deeply, to print
         return f"a very large {type(value).__name__}"
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:

@@ -198,6 +198,39 @@ class TestDoubts:
         fit = es.fit(PROVIDENCE, broken, estimate=["p"])
         assert not fit.converged and "did not converge" in str(fit)
 
+    def test_a_parameter_on_the_logit_scale_can_be_infinite(self):
+        def logistic(susceptibles, infectives, a):
+            return es.reed_frost(susceptibles=susceptibles, infectives=infectives, p=1 / (1 + math.exp(-a)))
+
+        fit = es.fit(table((1, 1, [8])), logistic, estimate={"a": (None, None)})
+        assert fit.estimates["a"] == -math.inf and not fit.warnings
+        assert fit.intervals["a"] == approx((-math.inf, math.log(math.exp(CUT / 8) - 1)), rel=1e-5)
+
+    def test_an_interval_that_something_else_cuts_short(self):
+        assert "stops at 0, the end of its range" in str(es.fit(COLDS, es.sir, estimate=["a"], rate="exp(a)"))
+        assert len(es.fit(COLDS, es.reed_frost, estimate={"p": (0.11, 0.115)}).warnings) == 2
+        data = table((1, 1, [0, 1]), (5, 1, [4, 3, 0, 0, 0, 2]))
+        assert "cut short where the model ends" in str(es.fit(data, es.reed_frost, estimate=["r0"]))
+
+    def test_a_function_whose_groups_are_in_another_order(self):
+        def mine(susceptibles, infectives, p):
+            return es.reed_frost(
+                susceptibles=susceptibles, infectives=infectives, groups=("b", "a"), p=[[p, 0], [p, 0]]
+            )
+
+        rows = [{"S0_a": 1, "S0_b": 1, "I0_a": 1, "I0_b": 0, "FS_a": 0, "FS_b": 1}]
+        with pytest.raises(es.ModelError, match="table's order"):
+            es.log_likelihood(rows, mine, p=0.2)
+        assert es.log_likelihood(rows, mine, p=0.2, groups=("b", "a")) == approx(math.log(0.2))
+
+    def test_people_who_live_alone_change_nothing(self):
+        def shared(susceptibles, infectives, rate):
+            return es.sir(susceptibles=susceptibles, infectives=infectives, rate=rate / susceptibles)
+
+        assert es.fit(table((0, 1, [30]), (1, 1, [30, 10])), shared, estimate=["rate"]).estimates["rate"] == approx(
+            1 / 3
+        )
+
     def test_counts_that_look_wrongly_read(self):
         assert "includes_infectives" in es.fit(table((4, 1, [0, 9, 3])), es.reed_frost, estimate=["p"]).warnings[0]
         assert "zero_truncated" in es.fit(table((2, 0, [0, 9, 3])), es.reed_frost, estimate="p,outside").warnings[0]
@@ -337,6 +370,8 @@ class TestStrata:
         assert "Likelihood-ratio test" in run(f"{command} --plot {tmp_path / 'fit.png'}").output
         assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
         assert json.loads(run(f"{command} --format json").output)["strata"]["<b>"]["estimates"]["rate"] == approx(3)
+        assert "would overwrite" in run(f"{command} --output {path}", code=2).output
+        assert "outside" in run(f"{command} --estimate outside").output
         assert "\n'=1+1,rate,0.33333" in run(f"{command} --format csv").output
         assert r"\textless{}b\textgreater{} & rate & 3 &" in run(f"{command} --format latex").output
 

@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from functools import cache
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -82,3 +83,12 @@ def test_saved_laws(data, tmp_path):
         assert str(law).replace("\n", "").isprintable()
         law.save(path)
         assert es.load_distribution(path) == law
+
+
+def test_a_formula_with_a_huge_exponent_is_refused_at_once(tmp_path):
+    es.final_size(es.sir(susceptibles=2, rate="b")).save(path := tmp_path / "law.json")
+    document = json.loads(path.read_text())
+    document["law"][0]["divisors"][0]["terms"][0][1] = 10**9
+    path.write_text(json.dumps(document))
+    with pytest.raises(es.DataError, match="do not sum to 1"):
+        es.load_distribution(path)

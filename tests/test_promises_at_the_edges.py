@@ -1,5 +1,6 @@
 """Inputs at which a stated bound is hardest to keep."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -61,3 +62,30 @@ def test_a_narrow_uniform_chance_keeps_its_mass():
 def test_a_very_heavy_tailed_period_keeps_its_mass():
     model = es.sir(susceptibles=400, rate="1/500", period="weibull(shape=1/20, scale=1)")
     assert es.final_size(model, arithmetic="float").error_bound < 1e-8
+
+
+def test_a_statistic_that_is_constant_but_for_rounding_rejects_nothing():
+    for k in range(-12, 13):
+        assert es.verify({0: 10_000, 1: 10_000}, es.reed_frost(susceptibles=1, p=0.5 + k * 2**-54)).passed
+
+
+def test_the_printed_bound_of_a_comparison_covers_its_rounding():
+    comparison = es.compare(es.reed_frost(susceptibles=300, r0="0.01"))
+    shown, bound = (float(re.search(x, str(comparison))[1]) for x in (r"branching +([\d.]+)", r"within (\S+)\."))
+    assert 0 < abs(shown - comparison.distances["branching"]) <= bound
+
+
+@pytest.mark.parametrize("arithmetic", ["exact", "certified", "float"])
+def test_a_formula_that_is_no_pgf_gives_no_law(arithmetic):
+    process = es.Branching(pgf=["z1**2/2 + z2**2/2 - z1*z2/4 + 1/4", "1"], ancestors=(1, 0))
+    with pytest.raises(es.ModelError, match="negative probability"):
+        process.generation(1, up_to=2, arithmetic=arithmetic)
+
+
+def test_a_finite_mean_is_never_inf():
+    with pytest.raises(es.PrecisionError, match="too large for a float"):
+        es.Branching(offspring="poisson(mean=2)").generation(1100, 2, arithmetic="float").mean()
+
+
+def test_with_nobody_to_infect_r0_is_not_reached():
+    assert es.branching(es.sir(susceptibles=0, r0=2)).reproduction_number() == 0

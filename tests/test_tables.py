@@ -53,6 +53,8 @@ FORMS = {
     "wordy title": "Households by size and cases and index status, with counts\ncases,2,3\n0,0,3\n1,1,1\n2,NA,2\n",
     "a row of totals": lines([["site", *ROWS[0]], *(["a", *row] for row in ROWS[1:]), ["Total", 7, 4, 4, 7]]),
     "wide from a spreadsheet": ",cases,2.0,3.0\n,0,0,3\n,1,1,1\n,2,,2\n",
+    "R's row numbers": lines([ROWS[0], *([i, *row] for i, row in enumerate(ROWS[1:], 1))], " "),
+    "numpy.savetxt": "# " + lines(ROWS, " "),
     "row names": lines([["", *ROWS[0]], *([i, *row] for i, row in enumerate(ROWS[1:]))]),
     "other order": lines([row[::-1] for row in ROWS]),
     "other names": lines([["S0", "I0", "Final Size", "households"], *ROWS[1:]]),
@@ -86,6 +88,32 @@ def test_tables_in_memory():
     frame = pd.DataFrame(ROWS[1:], columns=ROWS[0])
     for source in (frame, frame.astype(float), frame.astype("Int64"), frame.to_dict("list"), frame.to_dict("records")):
         assert es.log_likelihood(source, es.reed_frost, p=0.1) == approx(WANTED)
+
+
+def test_frames_with_an_index():
+    homes = pd.DataFrame([(n + 1, k) for n, k in HOMES], columns=["size", "cases"])
+    for frame in (pd.crosstab(homes["cases"], homes["size"]), homes.value_counts().to_frame()):
+        assert es.log_likelihood(frame, es.reed_frost, p=0.1) == approx(WANTED)
+    runs = pd.Series([0] * 81 + [1] * 16 + [2] * 3).value_counts().reset_index()
+    assert es.verify(runs, es.reed_frost(susceptibles=2, p=0.1)).passed
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("S0,I0,FS,homes\n2,1,0,3\n2,1,1,1\n", "'homes' was not used. If it holds the count"),
+        ("S0,first,FS,count\n2,2,0,3\n", "'first' was not used. If it holds the infectives"),
+        ("village,hh,index,ill\na,1,1,1\na,2,1,1\nb,1,0,1\n", "Household '1' comes up again on line 4"),
+    ],
+)
+def test_a_doubtful_reading_is_pointed_out(content, words):
+    with pytest.warns(UserWarning, match=words):
+        height(content)
+
+
+def test_totals_over_groups_are_no_group():
+    header = [f"{role}_{group}" for group in ("a", "b", "total") for role in ("S0", "I0", "FS")]
+    assert height(lines([header, [1, 1, 0, 1, 0, 0, 2, 1, 0]])) == approx(math.log(0.81))
 
 
 def test_options():
@@ -141,6 +169,9 @@ def test_the_report_says_how_the_file_was_read(tmp_path):
         ("chain,n\n1-1-0,3\n", "no column gives the susceptibles"),
         ("chain,size\n1-0-1,3\n", "line 2, column 'chain'.*goes on after"),
         ("cases,2,3,4+\n0,1,1,1\n", "'4\\+' of this wide table is not headed by a household size"),
+        ("size,0,1,2\n2,1,1,0\n", "cases down its first column"),
+        ("n,S,cases\n3,2,0\n3,2,1\n9,2,2\n", "line 4, column 'n': in most rows this is the household's size"),
+        ("cases,1,2\n0,5,5\n1,2,2\n", "if there is no index case, give or estimate outside"),
         ("cases,2,3\n0,1,NA\n", "line 2, column '3': the value is missing"),
         ("cases,2,3\n0,1,1\n2,4,1\n", "line 3, column '2': there are more cases"),
         ("cases,2,3\n0,1,1\nTotal,1,5\n", "line 3, column '3': the counts above this total add up to 1"),
@@ -194,7 +225,7 @@ CELLS = (
 
 
 @given(st.lists(WORDS | CELLS, max_size=6), st.lists(st.lists(CELLS, max_size=6), max_size=4), st.sampled_from(",;\t "))
-@pytest.mark.filterwarnings("ignore:.*the model cannot give")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_any_table_gives_a_likelihood_or_one_of_our_errors(header, rows, separator):
     try:
         assert height(lines([header, *rows], separator), outside=0.1) <= 0

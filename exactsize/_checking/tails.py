@@ -16,6 +16,7 @@ _STEEPEST = 0.9
 def of_mean(chances: Array, values: Array, counts: Array) -> float:
     """Twice the chance that the mean of the values is as far out as it is, on its side."""
     runs = float(counts.sum())
+    values = values - chances @ values  # so that rounding errors are small beside their spread, however small that is
     seen = counts @ values / runs
     gaps = (values - seen) * (1 if seen >= chances @ values else -1)
     scale = np.abs(gaps).max()
@@ -42,7 +43,7 @@ def of_mean(chances: Array, values: Array, counts: Array) -> float:
         slope, shift = high * sd * math.sqrt(runs), mean / sd * math.sqrt(runs)
         gaussian = math.exp(min(slope * (slope / 2 - shift) + special.log_ndtr(shift - slope), 0)) if slope < 1e4 else 1
         share = gaussian + 2 * _BERRY_ESSEEN * (weights @ np.abs(gaps - mean) ** 3) / sd**3 / math.sqrt(runs)
-    return min(1.0, 2 * math.exp(min(runs * log_mgf, 0)) * min(share, 1))
+    return min(1.0, 2 * math.exp(min(runs * log_mgf, 700)) * min(share, 1))
 
 
 def of_each(chances: Array, counts: Array) -> Array:
@@ -82,7 +83,7 @@ def of_deviance(chances: Array, counts: Array) -> float:
         weights = np.exp(_log_peak(values) - (1 - tilt) * deviances(values, mean))
         log_scale, offset = log_scale + math.log(weights.sum()), offset + int(values[0])
         product *= np.fft.rfft(np.bincount(np.arange(len(values)) % length, weights / weights.sum(), length))
-    coefficient = np.fft.irfft(product)[(runs - offset) % length] + 1e-12  # wrapping round can only add to it
+    coefficient = np.fft.irfft(product)[(runs - offset) % length] + 1e-12  # for dropped terms, and rounding
     return math.exp(min(log_scale + math.log(coefficient) - _log_peak(np.array(runs)) - tilt * seen, 0))
 
 

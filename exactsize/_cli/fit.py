@@ -19,7 +19,12 @@ from exactsize._law import document, render
 
 @options.model_command
 @click.option("--data", metavar="FILE", help="The table of outbreaks. By default standard input.")
-@click.option("--estimate", metavar="NAMES", help="Such as p,outside. A range may follow a name: shape=0.5:10 or a=0:")
+@click.option(
+    "--estimate",
+    metavar="NAMES",
+    multiple=True,
+    help="Such as p,outside. A range may follow a name: shape=0.5:10 or a=0:",
+)
 @click.option("--set", "values", metavar="NAME=X", multiple=True, help="Fix, or start, a symbol or a relative rate.")
 @click.option("--level", default="0.95", metavar="L", help="Of the intervals; by default 0.95.")
 @click.option("--by", metavar="COLUMN", help="Also fit each stratum of this column, and test between them.")
@@ -32,14 +37,14 @@ def command(
     words: ModelWords,
     destination: options.Destination,
     data: str | None,
-    estimate: str | None,
+    estimate: tuple[str, ...],
     values: tuple[str, ...],
     **keywords: Any,
 ) -> None:
     """Estimate a model's parameters from a table of outbreaks, by the exact likelihood."""
     given = {key: value for key, value in words.keywords().items() if value is not None}
     name = model_file.take_name(given)
-    if estimate is None:
+    if not estimate:
         raise ModelError("give the parameters to estimate, as in --estimate p,outside")
     if data is None and sys.stdin.isatty():
         raise ModelError("give --data FILE, or pipe the table in")
@@ -47,7 +52,7 @@ def command(
     for key in given.keys() & {"data", "model", "estimate", "progress", *keywords}:
         raise ModelError(f"{quoted(key)} is an option of this command, so it cannot name a parameter")
     source = sys.stdin if data in (None, "-") else data
-    result = fit(source, name, _ranges(estimate), progress=options.on_terminal(), **keywords, **given)
+    result = fit(source, name, _ranges(",".join(estimate)), progress=options.on_terminal(), **keywords, **given)
     writers = {
         "table": lambda: options.in_flags(str(result)),
         "latex": lambda: "\n\n".join(map(render.latex, result._sheets())),
@@ -56,6 +61,7 @@ def command(
     }
     destination.deliver(writers, result.plot)
     if destination.format != "table" or destination.output is not None:
+        print(f"exactsize: {result._origin}\n" * (destination.format == "csv"), end="", file=sys.stderr)
         for warning in result.warnings:
             print(f"exactsize: warning: {options.in_flags(warning)}", file=sys.stderr)
 

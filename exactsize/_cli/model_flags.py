@@ -70,7 +70,8 @@ def read_flags(words: list[str], name: str | None, other_flags: Iterable[str]) -
             given[key.lower()] = [value] if equals else []
         elif not given:
             raise ModelError(
-                f"unexpected {quoted(word)}; a model's keywords are given as flags, as in --susceptibles 4"
+                f"unexpected {quoted(word)}; a model's keywords are given as flags, as in --susceptibles 4, "
+                "and a command's own flag takes one word"
             )
         else:
             given[next(reversed(given))].append(word)

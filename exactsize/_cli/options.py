@@ -1,10 +1,12 @@
 """The flags that commands share, and where their results go."""
 
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import wraps
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -48,6 +50,7 @@ def model_command(function: Command) -> click.Command:
     @wraps(function)
     def run(words: tuple[str, ...], format: str | None, output: str | None, plot: str | None, **options: Any) -> None:
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
+        _check_apart([*words[:1], options.get("data"), options.get("samples")], [output, plot])
         function(ModelWords(list(words), flags), Destination.read(format, output, plot), **options)
 
     decorated: Command = run
@@ -59,6 +62,12 @@ def model_command(function: Command) -> click.Command:
     settings = {"ignore_unknown_options": True, "max_content_width": 110}  # unknown options are the model's keywords
     command = click.command(context_settings=settings, epilog=models_help())(decorated)
     return command
+
+
+def _check_apart(inputs: list[str | None], outputs: list[str | None]) -> None:
+    for source, target in product(filter(None, inputs), filter(None, outputs)):
+        if os.path.isfile(source) and os.path.isfile(target) and os.path.samefile(source, target):
+            raise DataError(f"the result would overwrite {target!r}, which is an input")
 
 
 def table_form(function: Command) -> Command:

@@ -37,7 +37,7 @@ def is_missing(cell: Any) -> bool:
 
 
 def is_total(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.strip(" :").lower() in ("total", "totals", "sum", "grand total")
+    return isinstance(cell, str) and cell.strip(" :").lower() in ("total", "totals", "sum", "grand total", "overall")
 
 
 def is_number(cell: Any) -> bool:

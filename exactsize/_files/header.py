@@ -81,6 +81,11 @@ def headed(rows: Callable[[], Rows], known: Known, unit: str) -> Table:
     if position is None:
         return Table([""] * _width(top[0][1]), lambda: filled(rows()), ["no header"], unit)
     line, header = top[position]
+    below = [row for _, row in top[position + 1 :]]
+    if below and all(
+        _width(row) == len(header) + 1 and cells.text_of(row[0]) == str(i) for i, row in enumerate(below, 1)
+    ):
+        header = ["", *header]  # R writes no heading above its row numbers
     width = max(_width(header), min(len(header), max(_width(row) for _, row in top[position:])))
     how = [f"the header on {unit} {line}" + ", below a title" * bool(position)]
     return Table(

@@ -5,20 +5,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from exactsize._errors import DataError, quoted
-from exactsize._files.cells import plain_name, whole
+from exactsize._files.cells import is_total, plain_name, whole
 from exactsize._files.table import Table
 
 BY_GROUP = ("susceptibles", "infectives", "cases")
 _NAMES = {
     "susceptibles": "susceptibles susceptible s0 s_0 s at_risk contacts initial_susceptibles",
-    "infectives": "infectives infective i0 i_0 i initial_infectives initial_infected index_cases primary_cases n_index",
+    "infectives": "infectives infective i0 i_0 i initial_infectives initial_infected"
+    " index_cases primary_cases n_index inoculated",
     "cases": "cases fs final_size finalsize infected secondary_cases number_of_cases number_infected infections",
-    "count": "count counts households frequency freq families outbreaks number_of_households n_households weight",
+    "count": "count counts households frequency freq families outbreaks number_of_households n_households weight"
+    " no_of_households number_households observed n_obs num",
     "n": "n number",
     "size": "size household_size hh_size hhsize family_size",
     "generations": "generations generation",
     "chain": "chain chains",
-    "household": "household household_id hh hh_id hhid family family_id",
+    "household": "household household_id hh hh_id hhid family family_id famid house home",
     "index": "index is_index index_case index_flag primary is_primary",
     "case": "case is_case is_infected ill positive",
     "group": "group age_group agegroup type",
@@ -72,6 +74,8 @@ class Headings:
     def groups(self) -> list[str]:
         """In lower case; ``[""]`` if the counts are not by group."""
         groups = [group for role, group in self.found if role == "cases" and group]
+        parts = [group for group in groups if not is_total(group) and group not in ("all", "tot")]
+        groups = parts if len(parts) > 1 else groups
         return groups if len(groups) > 1 or (groups and not self.has("cases")) else [""]
 
     def take(self, role: str, group: str = "") -> int | None:
@@ -92,6 +96,9 @@ class Headings:
             raise DataError(f"there is no column of {quoted(name)} among {listed}; {advice(name)}")
         return column
 
+    def unused(self) -> list[int]:
+        return [i for i, heading in enumerate(self.table.header) if heading and i not in self.used]
+
     def words(self) -> list[str]:
         """The columns that were read under another name, and those that were not read."""
         table = self.table
@@ -100,7 +107,7 @@ class Headings:
             for i, name in sorted(self.used.items())
             if name and (i in table.renamed or table.names[i] != plain_name(name))
         ]
-        unused = [table.heading(i) for i, heading in enumerate(table.header) if heading and i not in self.used]
+        unused = list(map(table.heading, self.unused()))
         return [", ".join(renamed)] * bool(renamed) + [f"{', '.join(unused[:20])} not used"] * bool(unused)
 
 

@@ -108,7 +108,9 @@ def _promise(document: dict[str, Any]) -> Promise:
         case "symbolic":
             from exactsize._law.symbolic import Symbolic
 
-            return Symbolic.from_header(document)
+            promise = Symbolic.from_header(document)
+            promise.check_total(document["law"])
+            return promise
         case "certified":
             digits = parameters.count(document["digits"], "digits", least=1)
             if digits <= max(MAX_DIGITS, max(len(row["probability"]) for row in document["law"])):

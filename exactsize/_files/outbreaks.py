@@ -51,6 +51,8 @@ class Outbreaks:
     counts: dict[Record, int] = field(default_factory=dict)
     places: dict[Record, str] = field(default_factory=dict)  # where each is first seen
     origin: str = ""  # how the table was read
+    doubts: list[str] = field(default_factory=list)  # about that reading
+    remedy: str = ""  # for too many cases, if the infectives were assumed
 
     @property
     def total(self) -> int:
@@ -67,7 +69,12 @@ class Outbreaks:
                 if seen < initial:
                     raise DataError(f"{where}: {seen} cases cannot include {initial} initial infectives")
             record = record._replace(cases=(cases := minus(cases, household.infectives)))
-        _check_room(record, places, not (self.study.includes_infectives or record.chain))
+        may_include = not (self.study.includes_infectives or record.chain)
+        _check_room(
+            record,
+            places,
+            may_include * f"{self.remedy}; if the cases count the index cases too, pass includes_infectives=True",
+        )
         if self.study.zero_truncated and not any(cases):
             raise DataError(f"{places[0]}: zero truncation leaves out households with no case, but this is one")
         if not self.study.chains:
@@ -96,14 +103,13 @@ class Outbreaks:
         return not self.study.zero_truncated and sum(unled.values()) >= 10 and all(any(x.cases) for x in unled)
 
 
-def _check_room(record: Record, places: list[str], may_include: bool) -> None:
+def _check_room(record: Record, places: list[str], hint: str) -> None:
     (susceptibles, infectives, _), cases = record.household, record.cases
     if len(susceptibles) < len(cases):
         cases, infectives = (sum(cases),), (sum(infectives),)
     for seen, room, initial, place in zip(cases, susceptibles, infectives, places, strict=False):
         if seen > room:
-            hint = "; if the cases count the index cases too, pass includes_infectives=True"
-            hint *= may_include and seen <= room + initial
+            hint *= seen <= room + initial
             raise DataError(f"{place}: there are more cases than susceptibles, {seen} against {room}{hint}")
 
 

@@ -76,6 +76,7 @@ def _outcome_columns(table: Table, free: list[int], quantity: str, groups: Seque
         if all(wanted) and len(set(wanted)) == width and all(names.count(name) == 1 for name in wanted):
             return list(map(names.index, wanted))
     columns = [i for i in free if names[i] not in _LABELS and (table.header[i] or not any(table.header))]
+    columns = columns or [i for i in free if names[i] == "index"]  # as value_counts() leaves it
     if len(columns) != width:
         wanted_words = "one column" if width == 1 else f"{width} columns, one for each of {', '.join(groups)}"
         got = ", ".join(map(table.heading, columns)) if any(table.header) else f"{len(columns)} and no header"

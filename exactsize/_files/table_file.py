@@ -64,6 +64,8 @@ def is_frame(source: Any) -> bool:
 
 def _from_columns(source: Any) -> Table:
     """From a DataFrame, or a mapping of headings to columns. Rows are numbered from 0."""
+    if any(name is not None for name in getattr(getattr(source, "index", None), "names", ())):
+        source = source.reset_index(allow_duplicates=True)  # as after groupby or crosstab
     header = list(source if isinstance(source, Mapping) else source.columns)
     try:
         columns = [source.iloc[:, i] if hasattr(source, "iloc") else source[name] for i, name in enumerate(header)]
@@ -92,12 +94,15 @@ def _from_bytes(content: bytes, known: Known, form: Form) -> Table:
     lines, encoding = text.decode_any(content, form.encoding)
     if "\0" in lines:
         raise DataError("this is not a text file; save it as CSV or .xlsx")
+    words = re.split(r"[,;\s]+", lines[1:2000].partition("\n")[0].strip())
+    if lines.startswith("#") and len(words) > 1 and all(known(cells.plain_name(word)) for word in words):
+        lines = lines[1:]  # a header as numpy.savetxt writes it
     declared = re.match(r'"?sep=(.)"?\n', lines)
     candidates = [declared[1]] if declared else _SEPARATORS
     separator = max(candidates, key=lambda each: fitness(partial(_split, lines[:200_000], each), known))
     table = headed(partial(_split, lines, separator), known, "line")
-    words = _SEPARATORS.get(separator, repr(separator))
-    table.how[:0] = [f"{encoding} text" + f" separated by {words}" * (len(table.header) > 1)]
+    name = _SEPARATORS.get(separator, repr(separator))
+    table.how[:0] = [f"{encoding} text" + f" separated by {name}" * (len(table.header) > 1)]
     table.decimal = form.decimal or ("." if separator == "," and len(table.header) > 1 else None)
     return table
 

@@ -26,9 +26,7 @@ def attacks(likelihood: Likelihood, models: Models) -> Attacks:
                 ((law, _),) = process.acting(_unit(source, process.kinds))
                 with precision(256):
                     chance = 1 - law.escapes(BALLS, [_unit(target, len(process.susceptibles))])[0]
-                found.setdefault((source, target), Counter())[float(f"{float(chance):.12g}")] += sum(
-                    kind.counts.values()
-                )
+                found.setdefault((source, target), Counter())[round(float(chance), 10)] += sum(kind.counts.values())
     return {pair: dict(values.most_common()) for pair, values in sorted(found.items())}
 
 

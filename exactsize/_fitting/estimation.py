@@ -1,7 +1,7 @@
 """One fit: from a likelihood and a family of models to the result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,13 +9,15 @@ from scipy.special import chdtri
 
 from exactsize._arithmetic.budget import MAX_SECONDS, Cost, Report, Request
 from exactsize._errors import DataError, ExactsizeError, ModelError, TooLargeError, quoted
-from exactsize._fitting import attack, goodness
+from exactsize._files.outbreaks import Household
+from exactsize._fitting import attack, goodness, relative
 from exactsize._fitting.family import Family, Models
 from exactsize._fitting.likelihood import FLOAT_BITS, Likelihood
 from exactsize._fitting.profile import Optimum, optimise
 from exactsize._fitting.ranges import Range
 from exactsize._fitting.result import Fit, Named
 from exactsize._fitting.search import Array, moved, rough_start
+from exactsize._models.model import Model
 from exactsize._models.population import counted
 
 _MOST_EXTRA_WORK = 100  # times an ordinary evaluation, that the search spends on a vanishing probability
@@ -39,23 +41,38 @@ class Estimation:
         size = len(self.ranges)
         return Cost(self._each.seconds * (20 + 25 * size * size), self._each.bytes)
 
+    def _values(self, point: Array) -> dict[str, float]:
+        return {name: span.value(u) for (name, span), u in zip(self.ranges.items(), point.tolist(), strict=True)}
+
     def _models(self, point: Array) -> Models:
-        pairs = zip(self.ranges.items(), point.tolist(), strict=True)
-        return self.family.models({name: span.value(u) for (name, span), u in pairs})
+        values = self._values(point)
+        models = self.family.models(values)
+
+        def model_of(household: Household) -> Model:
+            try:
+                return models(household)
+            except OverflowError:  # a parameter on a log or logit scale, far out where the likelihood is at its limit
+                return self.family.models({name: min(max(x, -700), 700) for name, x in values.items()})(household)
+
+        return model_of
 
     def _valid_start(self) -> Array:
         """A mistake in the call fails at every point, and must not pass for a likelihood of 0."""
-        start, first = np.array([span.start for span in self.ranges.values()]), None
+        start, errors = np.array([span.start for span in self.ranges.values()]), []
         for point in (start, *(moved(start, list(range(len(start))), u) for u in (1e-3, 0.3, 0.6, 0.9))):
-            try:
-                models = self._models(point)
-                for kind in self.likelihood.kinds:
-                    models(kind.household)
+            if (error := self._refusal_of(self._values(point))) is None:
                 return point
-            except ModelError as error:
-                first = first or error
-        assert first is not None
-        raise first
+            errors.append(error)
+        raise errors[0]
+
+    def _refusal_of(self, values: dict[str, float]) -> Exception | None:
+        try:
+            models = self.family.models(values)
+            for kind in self.likelihood.kinds:
+                models(kind.household)
+        except (ModelError, ArithmeticError) as error:
+            return error
+        return None
 
     def _height(self, point: Array) -> float:
         key = point.tobytes()
@@ -117,18 +134,27 @@ class Estimation:
             _attack_lines=tuple(attack.sentences(attacks, data.groups, targets)),
         )
 
-    def _warnings(self, optimum: Optimum) -> list[str]:
-        lines = []
+    def _warnings(self, optimum: Optimum) -> Iterator[str]:
+        refusal = "" if self._refusal is None else f" Some values had no model: {quoted(str(self._refusal), 200)}."
         if not optimum.top.converged:
-            refusal = f" Some values had no model, so narrow the ranges: {quoted(str(self._refusal))}." * bool(
-                self._refusal
-            )
-            lines.append(f"The search did not converge, and these estimates may not be the maximum.{refusal}")
-        for name, profile in zip(self.ranges, optimum.profiles, strict=True):
+            yield f"The search did not converge, and these estimates may not be the maximum.{refusal}"
+        for (name, span), profile in zip(self.ranges.items(), optimum.profiles, strict=True):
             if not profile.is_identified:
-                lines.append(f"The data cannot identify {name}: a whole range of its values fits equally well.")
-            elif optimum.top.converged and not profile.converged:
-                lines.append(
-                    f"The search did not converge at an end of the interval of {name}, which may be too short."
-                )
-        return lines
+                yield f"The data cannot identify {name}: a whole range of its values fits equally well."
+                continue
+            if optimum.top.converged and not profile.converged:
+                yield f"The search did not converge at an end of the interval of {name}, which may be too short."
+            if profile.meets_a_cliff:
+                yield f"The interval of {name} is cut short where the model ends.{refusal}"
+            for end, outward in zip(map(span.reported, profile.interval), (-1e-6, 1e-6), strict=True):
+                beyond = self._values(optimum.top.point) | {name: end + outward * (abs(end) or 1)}
+                if end in (span.low, span.high) and math.isfinite(end) and self._has_model(beyond):
+                    yield f"The interval of {name} stops at {end:g}, the end of its range, though the model goes on."
+            if self.family.is_ours and relative.is_ratio(name) and span.reported(profile.estimate) == math.inf:
+                yield f"{name} is unbounded beside the first group's. To put another group first, pass groups=NAMES."
+
+    def _has_model(self, values: dict[str, float]) -> bool:
+        try:
+            return self._refusal_of(values) is None
+        except (ValueError, TypeError):  # such as a logarithm or a root, asked for outside its range
+            return False

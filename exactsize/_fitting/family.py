@@ -67,6 +67,12 @@ class _Users(Family):
             if built.susceptibles != household.susceptibles or sum(built.infectives) != sum(household.infectives):
                 got = Household(built.susceptibles, built.infectives, None)
                 raise ModelError(f"{self.words()} was given {in_words(household)}, but its model has {in_words(got)}")
+            names, wanted = ([name.lower() for name in groups] for groups in (model.groups, self.groups))
+            if built.is_named and names != wanted and sorted(names) == sorted(wanted):
+                raise ModelError(
+                    f"{self.words()} has the groups {quoted(model.groups)}, but it is given counts in the table's "
+                    f"order, {quoted(self.groups)}; pass groups=NAMES in its order"
+                )
             return model
 
         return model_of

@@ -63,6 +63,9 @@ def fit(
     outbreaks, family = _read(data, model, keywords, bounds, by)
     ranges, family = _ranges(bounds, family)
     strata = {} if by is None else outbreaks.strata()
+    for name, part in {"the data": outbreaks, **{f"the stratum {quoted(x)}": strata[x] for x in strata}}.items():
+        if not any(any(record.household.susceptibles) for record in part.counts):
+            raise DataError(f"{name}: no household has a susceptible, so there is nothing to fit")
     works = [Estimation(Likelihood(part), family, ranges, request) for part in (outbreaks, *strata.values())]
     total = sum(work.cost.seconds for work in works)
     request.allow(Cost(total, max(work.cost.bytes for work in works)), "this fit")
@@ -76,15 +79,16 @@ def fit(
         fits[0],
         strata=parts,
         converged=all(part.converged for part in fits),
-        warnings=(*_doubts(outbreaks), *fits[0].warnings, *doubts),
+        warnings=(*outbreaks.doubts, *_doubts(outbreaks), *fits[0].warnings, *doubts),
     )
 
 
 def log_likelihood(data: Any, model: Any, *, digits: int | None = None, limit: float = 1, **keywords: Any) -> Any:
     """The sum of the log-probabilities of the outbreaks in a table: a float, or with ``digits`` an ``mpf``.
 
-    Its error is under ``10**-digits`` (for a float, 1e-15) times the larger of 1 and its size. The keywords are the
-    model's parameters; ``zero_truncated``, ``generations`` and ``chains``, for how the outbreaks were observed; and
+    Its error is under ``10**-digits`` (for a float, 1e-15) times the larger of 1 and its size, unless your own
+    escape function returns floats, when each probability has six digits or more. The keywords are the model's
+    parameters; ``zero_truncated``, ``generations`` and ``chains``, for how the outbreaks were observed; and
     ``columns``, ``includes_infectives``, ``susceptibles``, ``infectives``, ``groups``, ``sheet``, ``encoding`` and
     ``decimal``, for how to read the table.
 
@@ -101,6 +105,8 @@ def log_likelihood(data: Any, model: Any, *, digits: int | None = None, limit: f
     total, impossible = likelihood.enclosed(models, bits, request)
     if digits is not None and not total.rad() < arb((1, -bits)) * abs(total).max(1):
         raise PrecisionError(ONLY_FLOATS.replace('pass arithmetic="float"', "leave digits out"))
+    for doubt in outbreaks.doubts:
+        warnings.warn(doubt, stacklevel=2)
     if impossible:
         warnings.warn(likelihood.complaint(impossible[0]), stacklevel=2)
         return -math.inf if digits is None else infinite_mpf(-1)
@@ -122,7 +128,7 @@ def _read(
         infectives=keywords.pop("infectives", None),
         generations=None if last is None else parameters.count(last, "generations"),
         groups=None if groups is None else read_names(groups),
-        has_outside=any(key.partition("_")[0] == "outside" for key in (*estimated, *keywords)),
+        has_outside=_has_outside(getattr(function, "keywords", {}) | keywords | dict.fromkeys(estimated, 1)),
         by=by,
         **flags,
     )
@@ -136,6 +142,10 @@ def _read(
                     f"{outbreaks.places[record]}: no infective starts this outbreak; give or estimate outside"
                 )
     return outbreaks, family
+
+
+def _has_outside(keywords: dict[str, Any]) -> bool:
+    return any(key.partition("_")[0] == "outside" and str(x) not in ("0", "0.0") for key, x in keywords.items())
 
 
 def _read_estimate(estimate: Any) -> dict[str, Any]:

@@ -53,7 +53,8 @@ class Likelihood:
         self.data = data
         by_household: dict[Household, dict[Record, int]] = {}
         for record in sorted(data.counts, key=lambda x: (x.household[:2], x.household.generations or -1, x[1:])):
-            by_household.setdefault(record.household, {})[record] = data.counts[record]
+            if any(record.household.susceptibles):  # else its outcome is certain
+                by_household.setdefault(record.household, {})[record] = data.counts[record]
         self.kinds = [
             _Kind(household, counts, tuple(sorted({record.cases for record in counts})))
             for household, counts in by_household.items()
@@ -70,7 +71,7 @@ class Likelihood:
                 costs.append(Cost(1e-3 + 1e-6 * rough(math.prod(math.comb(n + last, last) for n in sides))))
             else:
                 costs.append(Cost(1e-4) + selected.cost(outbreak, kind.wanted, bits))
-        return Cost(sum(cost.seconds for cost in costs), max(cost.bytes for cost in costs))
+        return Cost(sum(cost.seconds for cost in costs), max((cost.bytes for cost in costs), default=0))
 
     def chances(self, models: Models, bits: int, request: Request) -> Iterator[tuple[Record, int, arb]]:
         for kind in self.kinds:

@@ -33,6 +33,10 @@ class Profile:
         curvature = top.curvature[np.ix_(self.others, self.others)]
         self.peaks = {self.centre: Peak(top.point, top.height, curvature, top.converged)}
         self.interval = self._end(_ENDS[0]), self._end(_ENDS[1])
+        for u in (
+            () if self.others else np.linspace(*self.interval, 16).tolist()
+        ):  # cheap here, and they smooth the plot
+            self.fall(u)
 
     def fall(self, u: float) -> float:
         if u not in self.peaks:
@@ -108,6 +112,11 @@ class Profile:
     def estimate(self) -> float:
         """An end that the likelihood rises toward, even if only together with other parameters."""
         return next(filter(self.is_flat, _ENDS), self.centre) if self.is_identified else self.centre
+
+    @property
+    def meets_a_cliff(self) -> bool:
+        """Whether the interval ends where the likelihood drops to 0 at once."""
+        return any(u not in _ENDS and abs(self._excess(u)) > 0.01 for u in self.interval)
 
     @property
     def converged(self) -> bool:

@@ -33,6 +33,10 @@ def ranges(name: str, groups: tuple[str, ...]) -> dict[str, Range]:
     return {name: REAL if name == EXPONENT else CHANCE if name.startswith("outside") else RATIO}
 
 
+def is_ratio(name: str) -> bool:
+    return name.partition("_")[0] in _FACTORS
+
+
 def entries(value: Any) -> Iterator[Any]:
     if isinstance(value, tuple):
         for entry in value:

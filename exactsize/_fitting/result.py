@@ -100,10 +100,10 @@ class Fit:
             for name, value in part.estimates.items()
         ]
         columns = [*["stratum"] * bool(self.strata), "parameter", "estimate", f"{100 * self.level:.10g}% interval"]
-        pooled = "Pooled, the l" if self.strata else "L"
+        pooled = "Pooled: l" if self.strata else "L"
         notes = [
             *self.warnings,
-            f"{pooled}og-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.4f}.",
+            f"{pooled}og-likelihood {self.log_likelihood:z.4f}, AIC {self.aic:.4f}.",
             *self._attack_lines,
         ]
         if self.strata:

@@ -1,5 +1,6 @@
 """The promise of a law whose values are formulas. They are kept in FLINT, and become SymPy expressions when read."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -101,6 +102,30 @@ class Symbolic(Promise):
         top, bottom = value.terms()
         divisors = [{"terms": _written(terms), "power": power} for terms, power in bottom]
         return {"probability": self.decimal(value), "terms": _written(top), "divisors": divisors}
+
+    def check_total(self, entries: list[dict[str, Any]]) -> None:
+        """At one point, modulo a prime. That is quick even where damage has made an exponent huge."""
+        prime = 2**127 - 1
+        point = [pow(7, 1000 + 31 * i * i, prime) for i in range(self.ring.context.nvars())]
+
+        def value(rows: list[list[Any]]) -> Any:
+            return sum(
+                c.numerator
+                * pow(c.denominator, -1, prime)
+                * math.prod(pow(x, k, prime) for x, k in zip(point, powers, strict=True))
+                for powers, c in _read(rows)
+            )
+
+        total = 0
+        for entry in entries:
+            divisors = (
+                pow(value(x["terms"]), -parameters.count(x["power"], "a power", 1), prime) for x in entry["divisors"]
+            )
+            total += (chance := value(entry["terms"]) * math.prod(divisors) % prime)
+            if entry["divisors"] and not chance:
+                raise ValueError("a probability of 0 has divisors")
+        if total % prime != 1:
+            raise ValueError("its probabilities do not sum to 1")
 
     def decode(self, entry: dict[str, Any]) -> Quotient:
         bottom = [

@@ -1,5 +1,6 @@
 """Single numbers, such as a mean or an eigenvalue: exact where they are rational, and certified where not."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -30,7 +31,7 @@ def evaluate(formula: Formula, request: Request, scales: Scales = lambda balls: 
             return _each(to_fraction, exact)
         with promise.working():
             balls = _each(to_ball, exact)
-    return _each(float if request.arithmetic == "float" else promise.settle, balls)
+    return _each(_nearest_float if request.arithmetic == "float" else promise.settle, balls)
 
 
 def tight(formula: Formula, bits: int, request: Request, scales: Scales = lambda balls: balls) -> list[arb]:
@@ -61,6 +62,12 @@ def as_matrix(entries: Sequence[Any], width: int) -> Any:
     """Rows, or for one group its scalar."""
     rows = tuple(tuple(entries[start : start + width]) for start in range(0, len(entries), width))
     return rows[0][0] if width == 1 else rows
+
+
+def _nearest_float(ball: arb) -> float:
+    if math.isinf(value := float(ball)):
+        raise PrecisionError("this value is finite, but too large for a float; pass digits=30")
+    return value
 
 
 def _each(change: Callable[[Value], Any], values: Sequence[Value]) -> list[Any]:

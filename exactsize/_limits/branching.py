@@ -74,7 +74,7 @@ class Branching:
 
     def reproduction_number(self, digits: int = 30) -> Any:
         """The mean matrix's largest eigenvalue: a Fraction if it is rational, a formula if there are symbols."""
-        known = self._family.r0
+        known = self._family.r0 if any(mean != 0 for row in self._family.means for mean in row) else None
         root = matrix.largest_eigenvalue(self._family.means) if known is None else known
         return self._numbers([root], _request(digits))[0]
 

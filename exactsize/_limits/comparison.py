@@ -75,12 +75,17 @@ class Comparison:
 
         return draw(self.law, self.split, {_TITLES[name]: each for name, each in self._approximations.items()})
 
+    @property
+    def _places(self) -> int:
+        return max(1, min(6, -math.ceil(math.log10(self.error_bound))))
+
     def _text(self, value: float) -> str:
-        return f"{value:.{max(1, min(6, -math.ceil(math.log10(self.error_bound))))}f}"
+        return f"{value:.{self._places}f}"
 
     def _sheet(self) -> Sheet:
         rows = [[_TITLES[name], self._text(x.distance), x.between] for name, x in self._approximations.items()]
-        notes = [f"Distances are in total variation, for the total number of cases, and within {self.error_bound:.1e}."]
+        bound = rounded_up(self.error_bound + 10.0**-self._places / 2)
+        notes = [f"Distances are in total variation, for the total number of cases, and as shown within {bound:.1e}."]
         notes = notes if rows else []
         if self.minor_exact is not None:
             minor = f"A minor outbreak, of at most {self.split:,} cases, has probability {self._text(self.minor_exact)}"
@@ -89,8 +94,8 @@ class Comparison:
         elif self.minor_limit == 1:
             notes.append("Every outbreak is minor: the branching process surely dies out.")
         if self.pgf_distance is not None:
-            gap = self._text(self.pgf_distance)
-            notes.append(f"On a grid of z, the first generation's pgf is at most {gap} from its limit.")
+            gap = f"about {self.pgf_distance:.2g}" if self.pgf_distance > 1e-9 else "under about 1e-9"
+            notes.append(f"On a grid of z, the largest gap between the first generation's pgf and its limit is {gap}.")
         for reason in dict.fromkeys(self._omitted.values()):
             names = [title for name, title in _TITLES.items() if self._omitted.get(name) == reason]
             notes.append(f"No {' or '.join(names)} limit: {reason}.")

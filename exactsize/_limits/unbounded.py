@@ -131,7 +131,10 @@ class View:
     def _masses(self, field: Field, up_to: int, report: Report) -> list[Value]:
         """With the remainder last, if there is one."""
         masses = self.source.masses(field, self.axes, up_to, self.request, report)
-        return [*masses, 1 - sum(masses)] if self.source.passes(self.axes, up_to) else masses
+        masses = [*masses, 1 - sum(masses)] if self.source.passes(self.axes, up_to) else masses
+        if any(mass < 0 for mass in masses):
+            raise ModelError("pgf is no probability generating function: it gives this law a negative probability")
+        return masses
 
     def _exact(self, up_to: int) -> Plan[Solution]:
         few = min(up_to, 2)

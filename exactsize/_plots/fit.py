@@ -30,7 +30,7 @@ def draw(fit: Fit) -> Figure:
     above, below = np.ravel(figure.subfigures(2, 1, height_ratios=rows))  # type: ignore[arg-type]
     for i, (axes, (title, cells)) in enumerate(zip(_grid(above, len(panels)), panels.items(), strict=True)):
         _counts(axes, cells)
-        label(axes, "cases", "households" * (i % _ACROSS == 0), title)
+        label(axes, "cases", ("households" + ", pooled" * bool(fit.strata)) * (i % _ACROSS == 0), title)
     above.axes[0].legend(fontsize=8, frameon=False)
     for i, (axes, name) in enumerate(zip(_grid(below, len(fit.estimates)), fit.estimates, strict=True)):
         _profile(axes, fit, name)
@@ -80,8 +80,11 @@ def _counts(axes: Axes, cells: list[Any]) -> None:
 def _profile(axes: Axes, fit: Fit, name: str) -> None:
     cut = chdtri(1, 1 - fit.level) / 2
     for i, part in enumerate([*fit.strata.values(), fit]):
+        dashes = "-" if part is fit else ("-", "--", "-.")[i % 3]  # strata may coincide
         colour = f"C{i % 10}" if part is not fit else "black" if fit.strata else COLOUR
-        axes.plot(*_curve(part._profiles[name], part.estimates[name], cut), linewidth=1.4, color=colour)
+        axes.plot(
+            *_curve(part._profiles[name], part.estimates[name], cut), linewidth=1.4, color=colour, linestyle=dashes
+        )
     low, high = fit.intervals[name]
     left, right = axes.get_xlim()
     axes.axvspan(max(low, left), min(high, right), color=PALE, alpha=0.4, linewidth=0)
