@@ -3,10 +3,10 @@
 import platform
 import sys
 
-from benchmarks import checking, course, final_size, fitting, limits
+from benchmarks import checking, course, final_size, fitting, limits, scaling
 from benchmarks.measure import Alone, Race
 
-ROWS = final_size.ROWS + course.ROWS + limits.ROWS + checking.ROWS + fitting.ROWS
+ROWS = final_size.ROWS + course.ROWS + limits.ROWS + checking.ROWS + fitting.ROWS + scaling.ROWS
 
 
 def main(words: list[str]) -> None:
