@@ -1,7 +1,7 @@
 """The exact distribution of an outbreak's final size. Every number says how exact it is."""
 
 from exactsize._checking.verify import assert_matches, check_simulator, enumerate_simulator, verify
-from exactsize._errors import DataError, ExactsizeError, ModelError, PrecisionError, TooLargeError
+from exactsize._errors import DataError, ExactsizeError, Failure, ModelError, PrecisionError, TooLargeError
 from exactsize._files.law_file import load_distribution
 from exactsize._files.model_file import load_model
 from exactsize._finite.course import duration, generation
@@ -26,7 +26,7 @@ from exactsize._models.sampling import sampling
 from exactsize._models.simple import simple_epidemic
 from exactsize._models.sir import sir
 from exactsize._simulation.simulate import simulate, simulate_generations
-from exactsize._sweep import Failure, sweep
+from exactsize._sweeping.sweep import sweep
 
 __version__ = "0.1.0"
 

@@ -26,6 +26,17 @@ class PrecisionError(ExactsizeError):
     """The answer cannot be given as exactly as was asked."""
 
 
+class Failure(ExactsizeError):
+    """What stands in a sweep's results where ``model`` raised ``error``."""
+
+    def __init__(self, model: Any, error: BaseException) -> None:
+        super().__init__(model, error)
+        self.model, self.error, self.__cause__ = model, error, error
+
+    def __str__(self) -> str:
+        return f"{self.model!r} failed with {type(self.error).__name__}: {self.error}"
+
+
 class OversizedInputError(ModelError, TooLargeError):
     """A parameter is too large even to write down."""
 
@@ -34,7 +45,7 @@ class MissingExtraError(ExactsizeError, ImportError):
     """An optional dependency is not installed."""
 
 
-for _public in (ExactsizeError, ModelError, DataError, TooLargeError, PrecisionError):
+for _public in (ExactsizeError, ModelError, DataError, TooLargeError, PrecisionError, Failure):
     _public.__module__ = "exactsize"  # tracebacks and pickles then show the name that users import
 
 

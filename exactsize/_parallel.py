@@ -1,10 +1,14 @@
 """Running pieces of work here, or on the user's executor. Results come back in order either way."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from exactsize._errors import ModelError, quoted
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _Result = TypeVar("_Result")
 

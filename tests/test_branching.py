@@ -410,3 +410,14 @@ def test_command_line(tmp_path):
     assert run("branching --offspring 'discrete({0: 1/4, 2: 3/4})' --up-to 2 --format csv").output.endswith(",3,64\n")
     assert '"extinction": "0.5"' in run(f"branching --pgf '1/(3-2*z)' --format json --plot {tmp_path}/a.png").output
     assert "outside > 0" in run("branching sir --susceptibles 9 --r0 2 --outside 0.1", code=2).output
+
+
+@pytest.mark.parametrize("up_to", [3, 8, 24, 99, 150])
+def test_long_progeny_laws_of_finite_and_infinite_support(up_to):
+    def catalan(k):
+        return math.comb(2 * k, k) // (k + 1)
+
+    binary = es.Branching(offspring="discrete({0: 1/2, 2: 1/2})").progeny(up_to, arithmetic="exact")
+    assert list(binary.values()) == [0 if k % 2 else F(catalan(k // 2), 2 ** (k + 1)) for k in range(up_to + 1)]
+    geometric = es.Branching(pgf="1/(2 - z)").progeny(up_to, arithmetic="exact")
+    assert list(geometric.values()) == [F(catalan(k), 2 ** (2 * k + 1)) for k in range(up_to + 1)]

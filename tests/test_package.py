@@ -12,7 +12,18 @@ import pytest
 import exactsize as es
 
 ROOT = Path(__file__).parent.parent
-FLOORS = ["_arithmetic", "_law", "_models", "_finite", "_limits", "_simulation", "_checking", "_fitting", "_cli"]
+FLOORS = [
+    "_arithmetic",
+    "_law",
+    "_models",
+    "_finite",
+    "_limits",
+    "_simulation",
+    "_sweeping",
+    "_checking",
+    "_fitting",
+    "_cli",
+]
 
 
 def imports():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +17,8 @@ from exactsize._models.keywords import read_flag
 from exactsize._simulation.simulate import read_seed
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from exactsize._checking.verdict import Verdict
 
 _DIAGNOSIS_RUNS = 20_000

@@ -66,22 +66,34 @@ def _diagonal_terms(field: SeriesField, law: Offspring, ancestors: int, report: 
     def times(a: Any, b: Any) -> Any:
         return (a * b).truncate(count)
 
-    def padded(polynomial: Any) -> list[Value]:
-        terms = polynomial.coeffs()
-        return terms + [0] * (count + stride - len(terms))
-
     short = [field.polynomial([1])]
     for _ in range(stride):
         short.append(times(short[-1], g))
-    leap, long = short.pop(), [short[0]]
+    leaps, first = [short.pop()], short[0]  # g to the stride, then to twice that, and so on
     field.power(field.series(series).head, ancestors)  # this refuses a fraction that would be far too long
     for bit in f"{ancestors:b}":
-        long[0] = times(times(long[0], long[0]), g if bit == "1" else short[0])
-    while len(long) * stride < count:
-        long.append(times(long[-1], leap))
-        report(len(long) * stride / count)
-    span = count + stride
-    lefts = [(padded(power)[(i + 1) * stride - 1 :: -1] + [0] * span)[:span] for i, power in enumerate(long)]
-    rights = [([0] * (stride - 1 - j) + padded(power))[:span] for j, power in enumerate(short)]
+        first = times(times(first, first), g if bit == "1" else short[0])
+    rows, span = -(-count // stride), max(map(len, short)) + stride
+    while 2 ** len(leaps) < rows:
+        leaps.append(times(leaps[-1], leaps[-1]))
+
+    def lefts(power: Any, offset: int, i: int, level: int) -> list[list[Value]]:
+        """For ``2**level`` long strides from the i-th, whose terms from ``offset`` on are in ``power``.
+
+        It keeps only the terms that they can reach, which are few if the law has finite support.
+        """
+        end = min(i + 2**level, rows)
+        low = max(min((j + 1) * stride - span - (j - i) * len(leaps[0]) for j in (i, end - 1)), offset)
+        power = power.truncate(end * stride - offset).right_shift(low - offset)
+        if not level:
+            report(end / rows)
+            return [[power[end * stride - 1 - k - low] for k in range(span)]]
+        middle = i + 2 ** (level - 1)
+        earlier = lefts(power, low, i, level - 1)
+        if middle >= rows:
+            return earlier
+        return earlier + lefts(power * leaps[level - 1].truncate(end * stride - low), low, middle, level - 1)
+
+    rights = [([0] * (stride - 1 - j) + power.coeffs() + [0] * span)[:span] for j, power in enumerate(short)]
     matrix: Any = arb_mat if isinstance(field.base, Balls) else fmpq_mat
-    return (matrix(lefts) * matrix(rights).transpose()).entries()[:count]
+    return (matrix(lefts(first, 0, 0, len(leaps))) * matrix(rights).transpose()).entries()[:count]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +19,8 @@ from exactsize._models.variable import RandomVariable
 from exactsize._parallel import in_order
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from numpy.typing import NDArray
 
 _BATCH = 2**15  # runs to a seed; fixed, so that results do not depend on the workers

@@ -1,74 +1,21 @@
-"""`sweep`: many models through one function, so that one failure costs one result."""
+"""The work of a sweep, arranged so that one failure costs one result."""
 
 from __future__ import annotations
 
 import pickle
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
-from functools import partial
 from typing import Any
 
-from exactsize._arithmetic import parameters
 from exactsize._arithmetic.budget import Report
-from exactsize._arithmetic.progress import Progress, reporting
-from exactsize._errors import ExactsizeError, ModelError, quoted
-from exactsize._parallel import as_executor
+from exactsize._errors import ExactsizeError, Failure
 
 _BATCHES = 100  # enough to balance the load, and few enough that small models do not wait on messages
-_MOST_WORKERS = 1024
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class Failure(ExactsizeError):
-    """What stands in a sweep's results where ``model`` raised ``error``."""
-
-    __module__ = "exactsize"
-
-    def __init__(self, model: Any, error: BaseException) -> None:
-        super().__init__(model, error)
-        self.model, self.error, self.__cause__ = model, error, error
-
-    def __str__(self) -> str:
-        return f"{self.model!r} failed with {type(self.error).__name__}: {self.error}"
-
-
-def sweep(
-    models: Iterable[Any],
-    function: Callable[..., Any],
-    executor: Executor | None = None,
-    *,
-    workers: int | None = None,
-    progress: Progress = None,
-    **keywords: Any,
-) -> list[Any]:
-    """``function(model, **keywords)`` for each model, in order. One that fails leaves a `Failure` in its place.
-
-    The work goes to ``executor``, which may be a Dask client; or else to ``workers`` local processes, by default one
-    per core. ``workers=1`` stays in this process.
-
-    >>> import exactsize as es
-    >>> [law[0] for law in sweep([es.sir(susceptibles=n, rate=1) for n in (1, 2)], es.final_size, workers=1)]
-    [Fraction(1, 2), Fraction(1, 3)]
-    """
-    if not callable(function):
-        raise ModelError(f"the second argument must be a function, such as es.final_size; got {quoted(function)}")
-    if not isinstance(models, Iterable) or isinstance(models, str | bytes):
-        raise ModelError(f"models must be a list of models; got {quoted(models)}")
-    if executor is not None and workers is not None:
-        raise ModelError("give executor or workers, not both")
-    count = None if workers is None else parameters.count(workers, "workers", least=1)
-    if count is not None and count > _MOST_WORKERS:
-        raise ModelError(f"workers may be at most {_MOST_WORKERS:,}; for more, pass an executor")
-    with reporting(progress, "Sweep") as report:
-        job = _Job(partial(function, **keywords), list(models), report)
-        if executor is not None:
-            job.run_on(as_executor(executor))
-        job.run_locally(count, may_stay=executor is None)
-    return [job.results[i] for i in range(len(job.models))]
-
-
-class _Job:
+class Job:
     def __init__(self, work: Callable[[Any], Any], models: list[Any], report: Report) -> None:
         self.work, self.models, self.report = work, models, report
         self.results: dict[int, Any] = {}

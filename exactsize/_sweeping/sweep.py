@@ -1,0 +1,54 @@
+"""`sweep`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.progress import Progress, reporting
+from exactsize._errors import ModelError, quoted
+from exactsize._parallel import as_executor
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_MOST_WORKERS = 1024
+
+
+def sweep(
+    models: Iterable[Any],
+    function: Callable[..., Any],
+    executor: Executor | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress = None,
+    **keywords: Any,
+) -> list[Any]:
+    """``function(model, **keywords)`` for each model, in order. One that fails leaves a `Failure` in its place.
+
+    The work goes to ``executor``, which may be a Dask client; or else to ``workers`` local processes, by default one
+    per core. ``workers=1`` stays in this process.
+
+    >>> import exactsize as es
+    >>> [law[0] for law in sweep([es.sir(susceptibles=n, rate=1) for n in (1, 2)], es.final_size, workers=1)]
+    [Fraction(1, 2), Fraction(1, 3)]
+    """
+    from exactsize._sweeping.job import Job
+
+    if not callable(function):
+        raise ModelError(f"the second argument must be a function, such as es.final_size; got {quoted(function)}")
+    if not isinstance(models, Iterable) or isinstance(models, str | bytes):
+        raise ModelError(f"models must be a list of models; got {quoted(models)}")
+    if executor is not None and workers is not None:
+        raise ModelError("give executor or workers, not both")
+    count = None if workers is None else parameters.count(workers, "workers", least=1)
+    if count is not None and count > _MOST_WORKERS:
+        raise ModelError(f"workers may be at most {_MOST_WORKERS:,}; for more, pass an executor")
+    with reporting(progress, "Sweep") as report:
+        job = Job(partial(function, **keywords), list(models), report)
+        if executor is not None:
+            job.run_on(as_executor(executor))
+        job.run_locally(count, may_stay=executor is None)
+    return [job.results[i] for i in range(len(job.models))]
