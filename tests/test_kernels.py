@@ -12,9 +12,9 @@ import exactsize as es
 from exactsize._arithmetic.convert import to_ball
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
-from exactsize._arithmetic.progress import silent
 from exactsize._finite import certified, float_chain, floats, support
 from exactsize._finite.outbreak import Outbreak
+from exactsize._planning.progress import silent
 from tests import reference
 from tests import strategies as some
 from tests.reference import as_tuple, exact

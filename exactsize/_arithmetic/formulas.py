@@ -9,12 +9,12 @@ import sympy
 from flint import fmpz_mat
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Cost, rough
 from exactsize._arithmetic.expression import Expression, Number
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.quotients import Quotient, Ring
 from exactsize._arithmetic.symbols import Symbols, expanded_terms
 from exactsize._errors import ModelError, PrecisionError, TooLargeError
+from exactsize._planning.budget import Cost, rough
 
 _MOST_INPUT_TERMS = 10**6
 

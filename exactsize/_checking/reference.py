@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from exactsize._arithmetic.budget import need_numbers
 from exactsize._arithmetic.lattice import Counts, within
 from exactsize._checking import variants
 from exactsize._checking.sample import Sample
@@ -20,6 +19,7 @@ from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import counts_of
 from exactsize._limits.branching import Branching
 from exactsize._models.model import CollectiveModel, Model
+from exactsize._planning.budget import need_numbers
 
 _PROGENY_UP_TO = {1: 200, 2: 40, 3: 15, 4: 8}
 _NUDGE = 1e-3

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError, concerning, quoted
 from exactsize._files import cells, sample_file, table, table_file
 from exactsize._law.meaning import Meaning
-from exactsize._parallel import in_order
+from exactsize._planning.budget import Report
+from exactsize._planning.parallel import in_order
 
 _BATCH = 500
 _MOST_RUNS = 10**10

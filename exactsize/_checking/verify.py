@@ -8,12 +8,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import Cost, Request, need_numbers, rough
 from exactsize._arithmetic.expression import symbols_of
-from exactsize._arithmetic.progress import Progress, reporting, silent
 from exactsize._errors import DataError, ModelError, quoted
 from exactsize._law.distribution import Distribution
 from exactsize._models.keywords import read_flag
+from exactsize._planning.budget import Cost, Request, need_numbers, rough
+from exactsize._planning.progress import Progress, reporting, silent
 from exactsize._simulation.simulate import read_seed
 
 if TYPE_CHECKING:

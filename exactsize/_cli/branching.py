@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from exactsize._arithmetic.budget import Request
 from exactsize._arithmetic.convert import fraction_text
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
@@ -15,6 +14,7 @@ from exactsize._errors import PrecisionError
 from exactsize._law import document, render, sheet
 from exactsize._law.promise import Certified
 from exactsize._limits.branching import Branching, branching
+from exactsize._planning.budget import Request
 
 _MOST_JOINT_TYPES = 3
 

@@ -6,12 +6,12 @@ from typing import Any
 import click
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Request
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
 from exactsize._finite.course import Reader, read_course
 from exactsize._law import document, render, sheet
 from exactsize._law.distribution import Distribution
+from exactsize._planning.budget import Request
 
 _MOST_CASE_COLUMNS = 6
 _MOST_ROWS_IN_FULL = 12

@@ -9,7 +9,6 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import DEFAULT_DIGITS, MAX_DIGITS, Request
 from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import DataError, ModelError, concerning, quoted
 from exactsize._files import text
@@ -24,6 +23,7 @@ from exactsize._limits.early import Yule, yule_of
 from exactsize._limits.severe import MixedPoissonSurvivors, PoissonSurvivors, survivors_of
 from exactsize._limits.sizes import Duration, GenerationSize, Progeny
 from exactsize._limits.unbounded import Source, View
+from exactsize._planning.budget import DEFAULT_DIGITS, MAX_DIGITS, Request
 
 _MOST_BYTES = 8 * 10**9
 

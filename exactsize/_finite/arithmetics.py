@@ -8,7 +8,6 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, Plan, Planners, Report, Request, beyond, product_seconds, rough
 from exactsize._arithmetic.convert import to_fraction
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, RATIONALS, Value
@@ -24,6 +23,7 @@ from exactsize._law.promise import Certified, Exact
 from exactsize._law.solving import Solution
 from exactsize._models.infective import Infective
 from exactsize._models.table import ONLY_FLOATS
+from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, beyond, product_seconds, rough
 
 _Result = TypeVar("_Result")
 Settle: TypeAlias = Callable[[Iterable[Value]], Solution]  # the values of one law, with their promise

@@ -11,8 +11,8 @@ from operator import mul
 
 from flint import arb, arb_poly, ctx
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.lattice import Counts, box, box_size
+from exactsize._planning.budget import Report
 
 _DIRECT_ROWS = 24  # below this, a product of polynomials is slower than its sums one by one
 

@@ -9,11 +9,11 @@ from itertools import groupby, zip_longest
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Report, rough
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Value
 from exactsize._arithmetic.lattice import Counts, simplex
 from exactsize._models.simple import SimpleEpidemic
+from exactsize._planning.budget import Report, rough
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from functools import partial
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
 from exactsize._arithmetic.fields import BALLS, Value
 from exactsize._arithmetic.precision import log2_binomial, magnitude, precision
 from exactsize._errors import PrecisionError
@@ -14,6 +13,7 @@ from exactsize._finite import ball_kernels, shapes, support
 from exactsize._finite.outbreak import Outbreak
 from exactsize._law.solving import refine
 from exactsize._models.table import ONLY_FLOATS
+from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
 
 _LEAST_FOR_CONVOLUTION = 100
 

@@ -7,12 +7,12 @@ from functools import cache
 from operator import add
 from typing import TypeAlias
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.lattice import Counts
 from exactsize._finite.inputs import Inputs
 from exactsize._finite.process import Process, new_cases
 from exactsize._finite.stepping import Acting
+from exactsize._planning.budget import Report
 
 Law: TypeAlias = dict[Counts, Value]  # outcomes that are left out have probability 0
 Survivors: TypeAlias = Callable[[Counts, Acting], list[Value]]

@@ -7,11 +7,9 @@ from functools import lru_cache, partial
 from typing import Any
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Cost, Plan, Report, Request, choose, rough
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._arithmetic.progress import Progress, reporting
 from exactsize._finite.arithmetics import Settle, Work, planners
 from exactsize._finite.chain import Chain, Course, Law, Survivors
 from exactsize._finite.inputs import Inputs
@@ -21,6 +19,8 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
 from exactsize._models.model import Model
+from exactsize._planning.budget import Cost, Plan, Report, Request, choose, rough
+from exactsize._planning.progress import Progress, reporting
 
 _MOST_FLOAT_INFECTIVES = 10**6  # each adds roundings to the kernel's bound
 

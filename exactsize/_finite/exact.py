@@ -7,15 +7,15 @@ from functools import partial
 
 from gmpy2 import gcd, mpz
 
-from exactsize._arithmetic.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
 from exactsize._arithmetic.convert import common_denominator, coprime_fraction
 from exactsize._arithmetic.fields import RATIONALS, RING, Value
 from exactsize._arithmetic.lattice import binomials
-from exactsize._arithmetic.progress import stage
 from exactsize._errors import OversizedInputError
 from exactsize._finite import shapes, triangular
 from exactsize._finite.outbreak import Outbreak
 from exactsize._models.infective import Infective
+from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
+from exactsize._planning.progress import stage
 
 _SURVEYED_BITS = 2**22  # how much of a table of escape probabilities the estimate reads before it extrapolates
 

@@ -7,8 +7,6 @@ from functools import cached_property
 from typing import Any
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import ARITHMETICS, QUICK_SECONDS, Plan, Planners, Request, beyond, choose
-from exactsize._arithmetic.progress import Progress, reporting
 from exactsize._errors import TooLargeError
 from exactsize._finite import certified, course, exact, floats, simple, symbolic
 from exactsize._finite.outbreak import Outbreak
@@ -19,6 +17,8 @@ from exactsize._law.promise import Exact, Promise
 from exactsize._law.solving import Solution
 from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple import SimpleEpidemic
+from exactsize._planning.budget import ARITHMETICS, QUICK_SECONDS, Plan, Planners, Request, beyond, choose
+from exactsize._planning.progress import Progress, reporting
 
 TITLE = "Final size"
 Table = tuple[dict[Outcome, Any], Promise]

@@ -12,11 +12,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from exactsize._arithmetic.budget import Report
-from exactsize._arithmetic.progress import silent
 from exactsize._finite.float_moves import BLOCK, Array, Moves
 from exactsize._finite.outbreak import Outbreak
 from exactsize._models.infective import Infective
+from exactsize._planning.budget import Report
+from exactsize._planning.progress import silent
 
 _NEGLIGIBLE = 1e-16
 _LEAST_MERGED = 4

@@ -11,10 +11,10 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._finite.shapes import ChainBinomial
+from exactsize._planning.budget import Report
 
 _BATCH = 32  # steps between two trimmings of the window
 _NEGLIGIBLE_BITS = 60

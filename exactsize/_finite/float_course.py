@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from exactsize._arithmetic.budget import Report
 from exactsize._finite.chain import Course, Law
 from exactsize._finite.float_moves import BLOCK, Array, Moves
 from exactsize._finite.process import Process
 from exactsize._finite.stepping import Acting
 from exactsize._models.infective import Infective
+from exactsize._planning.budget import Report
 
 _NEGLIGIBLE = 1e-20
 

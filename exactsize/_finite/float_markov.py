@@ -4,10 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.shapes import Markov
+from exactsize._planning.budget import Report
 
 _BATCH = 128  # events between two trimmings of the window
 _LEAP = 16  # events in one step, while no outbreak can end

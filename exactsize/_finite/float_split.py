@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.births import Births
+from exactsize._planning.budget import Report
 
 _ROUNDINGS_PER_CASE = 12
 

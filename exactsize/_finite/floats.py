@@ -6,7 +6,6 @@ from functools import partial
 
 from flint import arb, arb_mat
 
-from exactsize._arithmetic.budget import Cost, Plan, Report, Request, rough
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import minus, within
 from exactsize._arithmetic.precision import precision
@@ -16,6 +15,7 @@ from exactsize._finite.outbreak import Outbreak
 from exactsize._law import solving
 from exactsize._law.solving import Solution
 from exactsize._models.infective import Infective
+from exactsize._planning.budget import Cost, Plan, Report, Request, rough
 
 _MOST_ROUNDED_OUTCOMES = 250
 _WORST_USEFUL_BOUND = 1e-6

@@ -7,19 +7,19 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Cost, Plan, Planners, Report, Request, choose, product_seconds, rough
 from exactsize._arithmetic.convert import common_denominator, to_fraction
 from exactsize._arithmetic.expression import symbols_of
 from exactsize._arithmetic.fields import BALLS, RATIONALS, RING, Field, Value
 from exactsize._arithmetic.lattice import Counts, box, box_size, minus
 from exactsize._arithmetic.precision import precision
-from exactsize._arithmetic.progress import silent
 from exactsize._errors import ModelError, PrecisionError, quoted
 from exactsize._finite import inputs
 from exactsize._law import solving
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
 from exactsize._models.keywords import single, unpacked, vector
+from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, choose, product_seconds, rough
+from exactsize._planning.progress import silent
 
 
 def gontcharoff(

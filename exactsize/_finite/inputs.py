@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from exactsize._arithmetic.budget import Cost, Request, rough
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import RING, Field, Value
 from exactsize._arithmetic.lattice import Counts
 from exactsize._law.promise import Promise
 from exactsize._models.infective import Infective
+from exactsize._planning.budget import Cost, Request, rough
 
 
 @dataclass(frozen=True)

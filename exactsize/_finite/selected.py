@@ -6,14 +6,14 @@ from operator import mul
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, Request
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._arithmetic.progress import silent
 from exactsize._finite import certified, support, triangular
 from exactsize._finite.outbreak import Outbreak
 from exactsize._law.solving import refine
+from exactsize._planning.budget import Cost, Request
+from exactsize._planning.progress import silent
 
 _MOST_FOR_PLAIN_BALLS = 16  # cases; they lose about v log2(v) bits, but have less overhead than residuals
 

@@ -10,12 +10,10 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import Cost, Plan, Planners, Report, Request, beyond, choose, product_seconds, rough
 from exactsize._arithmetic.convert import to_ball, to_fraction
 from exactsize._arithmetic.expression import ONE, Expression, Number, exp, symbols_of
 from exactsize._arithmetic.fields import BALLS, RATIONALS, IrrationalError, Value
 from exactsize._arithmetic.precision import magnitude, precision
-from exactsize._arithmetic.progress import Progress, reporting
 from exactsize._errors import ModelError, PrecisionError
 from exactsize._finite import births, inputs
 from exactsize._finite.births import Births
@@ -26,6 +24,8 @@ from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
 from exactsize._models.model import Model, check_model
 from exactsize._models.simple import SimpleEpidemic
+from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, beyond, choose, product_seconds, rough
+from exactsize._planning.progress import Progress, reporting
 
 
 def final_split(model: SimpleEpidemic, meaning: Meaning, request: Request, progress: Progress) -> Distribution:

@@ -8,9 +8,7 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Plan, Report, Request, choose, rough
 from exactsize._arithmetic.lattice import Counts, box, box_size, simplex, within
-from exactsize._arithmetic.progress import Progress, reporting, silent
 from exactsize._errors import ModelError, PrecisionError, quoted
 from exactsize._finite import floats, stepping
 from exactsize._finite.arithmetics import Settle, Work, planners
@@ -23,6 +21,8 @@ from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
 from exactsize._models.keywords import single, unpacked, vector
 from exactsize._models.model import Model
+from exactsize._planning.budget import Plan, Report, Request, choose, rough
+from exactsize._planning.progress import Progress, reporting, silent
 
 _LEAST_ROUNDED_BITS = 21
 

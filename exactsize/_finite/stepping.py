@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, Request, product_seconds, rough
 from exactsize._arithmetic.fields import BALLS, Value
 from exactsize._arithmetic.lattice import Counts, binomials, box, box_size, minus, survivors_law
 from exactsize._arithmetic.precision import precision
@@ -17,6 +16,7 @@ from exactsize._finite import inputs
 from exactsize._law.solving import refine
 from exactsize._models.infective import Infective, Product
 from exactsize._models.mechanisms import FixedChance
+from exactsize._planning.budget import Cost, Request, product_seconds, rough
 
 Acting: TypeAlias = tuple[tuple[Infective, int], ...]  # each law, and how many infectives follow it
 

@@ -1,10 +1,10 @@
 """The final size as formulas."""
 
-from exactsize._arithmetic.budget import Cost, Plan, Report, Request, beyond
 from exactsize._arithmetic.fields import RING
 from exactsize._finite import inputs, triangular
 from exactsize._finite.outbreak import Outbreak
 from exactsize._law.solving import Solution
+from exactsize._planning.budget import Cost, Plan, Report, Request, beyond
 
 
 def plan(outbreak: Outbreak, request: Request) -> Plan[Solution]:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.lattice import Counts, binomials
+from exactsize._planning.budget import Report
 
 
 @lru_cache(maxsize=128)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from exactsize._arithmetic.budget import Report
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.births import Births
+from exactsize._planning.budget import Report
 
 
 def in_balls(process: Births, time: Number, bits: int, report: Report) -> list[arb]:

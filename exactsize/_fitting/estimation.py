@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import chdtri
 
-from exactsize._arithmetic.budget import MAX_SECONDS, Cost, Report, Request
 from exactsize._errors import DataError, ExactsizeError, ModelError, TooLargeError, quoted
 from exactsize._files.outbreaks import Household
 from exactsize._fitting import attack, goodness, relative
@@ -19,6 +18,7 @@ from exactsize._fitting.result import Fit, Named
 from exactsize._fitting.search import Array, moved, rough_start
 from exactsize._models.model import Model
 from exactsize._models.population import counted
+from exactsize._planning.budget import MAX_SECONDS, Cost, Report, Request
 
 _MOST_EXTRA_WORK = 100  # times an ordinary evaluation, that the search spends on a vanishing probability
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, Request
 from exactsize._arithmetic.convert import infinite_mpf
-from exactsize._arithmetic.progress import Progress, reporting, stage
 from exactsize._errors import DataError, ModelError, PrecisionError, quoted
 from exactsize._law.promise import Certified
 from exactsize._models.table import ONLY_FLOATS
+from exactsize._planning.budget import Cost, Request
+from exactsize._planning.progress import Progress, reporting, stage
 
 if TYPE_CHECKING:
     from exactsize._fitting.result import Fit

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from scipy.special import chdtrc
 
-from exactsize._arithmetic.budget import Request
 from exactsize._fitting.family import Models
 from exactsize._fitting.likelihood import Likelihood, law_of_cases
 from exactsize._law.meaning import counts_of
+from exactsize._planning.budget import Request
 
 _LEAST_EXPECTED = 1.0  # Cochran's rule
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, Request, function_seconds, rough
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
@@ -24,6 +23,7 @@ from exactsize._law.promise import Certified
 from exactsize._models.keywords import single
 from exactsize._models.model import CollectiveModel, Model
 from exactsize._models.table import ONLY_FLOATS
+from exactsize._planning.budget import Cost, Request, function_seconds, rough
 
 FLOAT_BITS = 56
 _LEAST_ROUNDED_BITS = 21

@@ -13,12 +13,12 @@ from flint import arb
 from gmpy2 import mpq, mpz
 
 from exactsize._arithmetic import convert
-from exactsize._arithmetic.budget import DEFAULT_DIGITS
 from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol
 from exactsize._arithmetic.fields import BALLS, RATIONALS, Field, Value
 from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import PrecisionError
+from exactsize._planning.budget import DEFAULT_DIGITS
 
 GUARD_BITS = 16  # certified values are stored this much better than promised, for what is derived from them
 _FLOAT_DIGITS = 17

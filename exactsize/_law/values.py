@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, Request, function_seconds
 from exactsize._arithmetic.convert import to_ball, to_fraction
 from exactsize._arithmetic.fields import RATIONALS, Field, IrrationalError, RememberingBalls, Value
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import OversizedInputError, PrecisionError
 from exactsize._law.promise import Certified
+from exactsize._planning.budget import Cost, Request, function_seconds
 
 Formula: TypeAlias = Callable[[Field], Sequence[Value]]  # a float among its values is an infinity or nan, and is kept
 Scales: TypeAlias = Callable[[Sequence[arb]], Sequence[arb]]  # what each value's digits are relative to

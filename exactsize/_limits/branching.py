@@ -9,13 +9,11 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import Request, need_numbers
 from exactsize._arithmetic.convert import dyadic_fraction, midpoint
 from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol, symbols_of
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import Counts
-from exactsize._arithmetic.progress import Progress
 from exactsize._errors import ModelError, PrecisionError, quoted
 from exactsize._law import values
 from exactsize._law.distribution import Distribution
@@ -28,6 +26,8 @@ from exactsize._models import matrix
 from exactsize._models.keywords import checked_keywords, single, vector
 from exactsize._models.lineage import Lineage, of_model, of_offspring
 from exactsize._models.model import FORMAT, Model, plain, symbols_in
+from exactsize._planning.budget import Request, need_numbers
+from exactsize._planning.progress import Progress
 
 
 class Branching:

@@ -7,8 +7,6 @@ from types import MappingProxyType
 from typing import Any
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Request, need_numbers
-from exactsize._arithmetic.progress import Progress
 from exactsize._errors import ModelError, PrecisionError, TooLargeError
 from exactsize._finite.final_size import final_size
 from exactsize._finite.simple import at_time
@@ -24,6 +22,8 @@ from exactsize._limits.major import Major
 from exactsize._limits.severe import survivors_of, usual_cut
 from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple import SimpleEpidemic
+from exactsize._planning.budget import Request, need_numbers
+from exactsize._planning.progress import Progress
 
 _TITLES = {
     "branching": "branching",

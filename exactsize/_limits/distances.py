@@ -7,7 +7,6 @@ from itertools import pairwise, product, zip_longest
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Request
 from exactsize._arithmetic.fields import RememberingBalls
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import PrecisionError
@@ -15,6 +14,7 @@ from exactsize._finite.step import escapees
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching import Branching
 from exactsize._limits.unbounded import Source, View
+from exactsize._planning.budget import Request
 
 _ROUNDING = 1e-14  # of a few correctly rounded sums and quotients of numbers up to 1
 _NEGLIGIBLE = 1e-9

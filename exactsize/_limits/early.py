@@ -7,11 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Cost, Report, Request, rough
 from exactsize._arithmetic.expression import Number, exp, number_text
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import Counts
-from exactsize._arithmetic.progress import Progress
 from exactsize._arithmetic.series import SeriesField
 from exactsize._errors import ModelError
 from exactsize._law.distribution import Distribution
@@ -19,6 +17,8 @@ from exactsize._law.meaning import Meaning
 from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_masses
 from exactsize._models.model import Model, check_model
 from exactsize._models.simple import SimpleEpidemic
+from exactsize._planning.budget import Cost, Report, Request, rough
+from exactsize._planning.progress import Progress
 
 
 @dataclass(frozen=True)

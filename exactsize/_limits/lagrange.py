@@ -5,13 +5,13 @@ from typing import Any
 
 from flint import arb, arb_mat, fmpq_mat
 
-from exactsize._arithmetic.budget import Cost, Report, function_seconds, product_seconds, rough
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._arithmetic.fields import Balls, Field, Value
 from exactsize._arithmetic.series import SeriesField
 from exactsize._models.continuous import Exponential, Gamma
 from exactsize._models.discrete import Binomial
 from exactsize._models.offspring import SURE, MixedPoisson, Offspring, Split
+from exactsize._planning.budget import Cost, Report, function_seconds, product_seconds, rough
 
 
 def progeny(field: Field, law: Offspring, ancestors: int, up_to: int, report: Report) -> list[Value]:

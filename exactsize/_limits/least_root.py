@@ -10,12 +10,12 @@ from functools import cached_property, reduce
 
 from flint import arb, arb_mat, ctx
 
-from exactsize._arithmetic.budget import Cost, Request, product_seconds
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import Field, RememberingBalls
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._limits.family import Family
+from exactsize._planning.budget import Cost, Request, product_seconds
 
 _USUAL_STEPS = 12
 

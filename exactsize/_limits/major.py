@@ -7,7 +7,6 @@ from typing import Any
 from flint import arb, ctx
 
 from exactsize._arithmetic import checked
-from exactsize._arithmetic.budget import Request, need_numbers
 from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.expression import ONE, ZERO, Number
 from exactsize._arithmetic.fields import Field
@@ -23,6 +22,7 @@ from exactsize._limits.least_root import LeastRoot
 from exactsize._models import offspring
 from exactsize._models.keywords import single
 from exactsize._models.model import CollectiveModel, Model, collective_model
+from exactsize._planning.budget import Request, need_numbers
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,10 @@ from typing import Any
 from flint import arb, ctx
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.budget import Cost, Report, Request, function_seconds, need_numbers, product_seconds, rough
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Balls, Field, IrrationalError, Value
 from exactsize._arithmetic.lattice import Counts, box, shifted_down, simplex
 from exactsize._arithmetic.precision import magnitude, precision
-from exactsize._arithmetic.progress import Progress
 from exactsize._arithmetic.series import SeriesField
 from exactsize._errors import ModelError
 from exactsize._finite.outbreak import Outbreak
@@ -24,6 +22,8 @@ from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_
 from exactsize._models.infective import Infective
 from exactsize._models.keywords import read_flag
 from exactsize._models.model import Model, collective_model
+from exactsize._planning.budget import Cost, Report, Request, function_seconds, need_numbers, product_seconds, rough
+from exactsize._planning.progress import Progress
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,9 @@ from typing import Any
 
 from flint import arb, ctx
 
-from exactsize._arithmetic.budget import Cost, Report, Request, rough
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import Balls, Field, IrrationalError, Value
 from exactsize._arithmetic.lattice import Counts
-from exactsize._arithmetic.progress import silent
 from exactsize._arithmetic.series import Series, SeriesField
 from exactsize._errors import ModelError, OversizedInputError, PrecisionError
 from exactsize._law.meaning import Meaning
@@ -21,6 +19,8 @@ from exactsize._limits.family import Family
 from exactsize._limits.least_root import LeastRoot, all_of
 from exactsize._limits.unbounded import Axes, Moments, Source, series_cost, series_masses
 from exactsize._models.offspring import BARRED
+from exactsize._planning.budget import Cost, Report, Request, rough
+from exactsize._planning.progress import silent
 
 _MOST_EXACT_BITS = 2**18
 _MOST_FORMULA_BITS = 2**14

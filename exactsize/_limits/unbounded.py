@@ -10,13 +10,11 @@ from typing import Any, ClassVar, TypeAlias
 from flint import arb
 
 from exactsize._arithmetic import checked
-from exactsize._arithmetic.budget import Cost, Plan, Report, Request, beyond, choose, product_seconds, rough
 from exactsize._arithmetic.convert import to_fraction
 from exactsize._arithmetic.expression import ONE, Number, symbols_of
 from exactsize._arithmetic.fields import RATIONALS, Field, RememberingBalls, Value
 from exactsize._arithmetic.lattice import Counts, box, simplex
 from exactsize._arithmetic.precision import precision
-from exactsize._arithmetic.progress import Progress, reporting, silent
 from exactsize._arithmetic.series import SeriesField
 from exactsize._errors import ModelError, OversizedInputError, TooLargeError
 from exactsize._law import solving, values
@@ -25,6 +23,8 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
+from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, choose, product_seconds, rough
+from exactsize._planning.progress import Progress, reporting, silent
 
 Axes: TypeAlias = tuple[Counts, ...]  # each coordinate of a view is the sum of these coordinates of its source
 Moments: TypeAlias = tuple[list[Value], list[list[Value]]]  # means and covariances

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import Request
 from exactsize._arithmetic.expression import Symbol
 from exactsize._arithmetic.lattice import Counts, box, box_size
 from exactsize._arithmetic.parameters import library_of
@@ -16,6 +15,7 @@ from exactsize._models.model import CollectiveModel
 from exactsize._models.offspring import Offspring
 from exactsize._models.population import MAX_GROUPS, Population, read_population
 from exactsize._models.table import Table
+from exactsize._planning.budget import Request
 
 _EAGER_ENTRIES = 1_100  # a larger q is read by the first computation, so that describing a model stays free
 

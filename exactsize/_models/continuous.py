@@ -10,7 +10,6 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import checked, quadrature
-from exactsize._arithmetic.budget import function_seconds, product_seconds, rough
 from exactsize._arithmetic.expression import Expression, Number
 from exactsize._arithmetic.fields import BALLS, Balls, Field, IrrationalError, Value
 from exactsize._arithmetic.lattice import Counts, binomials, box, dot, minus
@@ -18,6 +17,7 @@ from exactsize._arithmetic.parameters import non_negative, positive
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError
 from exactsize._models.variable import Chance, Period
+from exactsize._planning.budget import function_seconds, product_seconds, rough
 
 
 class Exponential(Period, name="exponential"):

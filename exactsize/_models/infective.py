@@ -7,11 +7,11 @@ from itertools import product
 
 from flint import arb, arb_poly
 
-from exactsize._arithmetic.budget import Cost, function_seconds, product_seconds, rough
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Field, Value
 from exactsize._arithmetic.lattice import Counts, binomials, dot, survivors_law
 from exactsize._arithmetic.precision import log2_binomial, magnitude, precision
+from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
 
 NEGLIGIBLE_BITS = 70  # the float path may drop this share of an infective's law; what it drops enters its bound
 _MOMENTS = 32

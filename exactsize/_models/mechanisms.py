@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from exactsize._arithmetic.budget import Cost, function_seconds, product_seconds, rough
 from exactsize._arithmetic.expression import ZERO, Number
 from exactsize._arithmetic.fields import BALLS, Field, Value
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._models.infective import NEGLIGIBLE_BITS, Infective
 from exactsize._models.variable import Chance, Count, Period
+from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
 
 
 @dataclass(frozen=True, eq=False)

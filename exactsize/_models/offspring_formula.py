@@ -9,7 +9,6 @@ from typing import Any
 import sympy
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import function_seconds
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, Symbol, symbols_of
 from exactsize._arithmetic.fields import BALLS, OPERATORS, Field, Value
 from exactsize._arithmetic.precision import precision
@@ -19,6 +18,7 @@ from exactsize._errors import ModelError, concerning, quoted
 from exactsize._models.keywords import single, vector
 from exactsize._models.offspring import BARRED, Covariances, Offspring
 from exactsize._models.population import Population
+from exactsize._planning.budget import function_seconds
 
 _CHECKED_TERMS = 40
 

@@ -10,7 +10,6 @@ from typing import Any
 from flint import arb
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import Cost, rough
 from exactsize._arithmetic.convert import common_denominator
 from exactsize._arithmetic.expression import ONE, Number, Symbol, symbols_of
 from exactsize._arithmetic.fields import BALLS, Balls, Field, Value
@@ -19,6 +18,7 @@ from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, PrecisionError, quoted
 from exactsize._models.infective import Infective
 from exactsize._models.keywords import single
+from exactsize._planning.budget import Cost, rough
 
 FLOAT_BITS = 50  # a float from the user is taken to be within 2**-50 of the true q
 ONLY_FLOATS = (

@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 from flint import arb
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import function_seconds
 from exactsize._arithmetic.expression import Number, number_text
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import Counts, dot
 from exactsize._arithmetic.syntax import Call, Pairs
 from exactsize._errors import ModelError, concerning, unknown
 from exactsize._models.keywords import checked_keywords, spelt_plainly, unpacked
+from exactsize._planning.budget import function_seconds
 
 UNBOUNDED = sys.maxsize
 _KINDS: dict[str, type["RandomVariable"]] = {}

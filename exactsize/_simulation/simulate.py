@@ -7,16 +7,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.budget import Cost, Request, need_numbers, rough
 from exactsize._arithmetic.expression import symbols_of
-from exactsize._arithmetic.progress import Progress, reporting
 from exactsize._errors import ModelError, quoted
 from exactsize._limits.branching import Branching
 from exactsize._models.model import Model, check_model
 from exactsize._models.sampling import Sampling
 from exactsize._models.simple import SimpleEpidemic
 from exactsize._models.variable import RandomVariable
-from exactsize._parallel import in_order
+from exactsize._planning.budget import Cost, Request, need_numbers, rough
+from exactsize._planning.parallel import in_order
+from exactsize._planning.progress import Progress, reporting
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

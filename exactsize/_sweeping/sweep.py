@@ -7,9 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from exactsize._arithmetic import parameters
-from exactsize._arithmetic.progress import Progress, reporting
 from exactsize._errors import ModelError, quoted
-from exactsize._parallel import as_executor
+from exactsize._planning.parallel import as_executor
+from exactsize._planning.progress import Progress, reporting
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

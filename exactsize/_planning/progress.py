@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TypeAlias
 
-from exactsize._arithmetic.budget import Report
 from exactsize._errors import ModelError, quoted
+from exactsize._planning.budget import Report
 
 Progress: TypeAlias = bool | Callable[[float], object] | None
 

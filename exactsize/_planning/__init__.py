@@ -1,0 +1,1 @@
+"""Estimating work, choosing an arithmetic, and running it."""
