@@ -44,7 +44,7 @@ def is_identically_zero(number: Number) -> bool:
     """Whether a formula that may hold symbols expands to 0."""
     if not isinstance(number, Expression):
         return number == 0
-    from exactsize._arithmetic.symbols import expands_to_zero
+    from exactsize._arithmetic.formulas.symbols import expands_to_zero
 
     return expands_to_zero(number)
 
@@ -140,7 +140,7 @@ def simplified(number: Number) -> Number:
     """A Fraction if the irrational parts plainly cancel, as the mean of a period does after scaling to r0."""
     if not isinstance(number, Expression) or _holds(number, "perron"):
         return number
-    from exactsize._arithmetic.symbols import SYMBOLS
+    from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
     value = SYMBOLS.number(number)
     return Fraction(int(value.p), int(value.q)) if value.is_Rational else number

@@ -157,7 +157,7 @@ class Rationals(Field):
         return mpq(root)
 
 
-class Ring(Field):
+class AnyRing(Field):
     """For the steps of a formula that need only whole numbers and whole powers, on values of any type."""
 
     def rational(self, number: Fraction | int) -> Value:
@@ -244,5 +244,5 @@ def _perron_ball(key: _Identity, bits: int) -> arb:
 
 
 RATIONALS = Rationals()
-RING = Ring()
+RING = AnyRing()
 BALLS = Balls()

@@ -41,7 +41,7 @@ def to_number(value: Any) -> Number:
     if isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpq", "fmpz"):
         return checked.bounded(to_fraction(value))
     if library_of(value) == "sympy":
-        from exactsize._arithmetic.symbols import to_tree
+        from exactsize._arithmetic.formulas.symbols import to_tree
 
         return to_tree(value, to_number, checked.apply)
     if library_of(value) == "mpmath" and hasattr(value, "_mpf_") and not _is_double(value):
@@ -62,7 +62,7 @@ def shown(number: Number) -> Any:
     """A number as users receive it: a Fraction if it is rational, else a SymPy expression."""
     if not isinstance(number, Expression):
         return number
-    from exactsize._arithmetic.symbols import SYMBOLS
+    from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
     return SYMBOLS.number(number)
 

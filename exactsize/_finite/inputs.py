@@ -31,7 +31,7 @@ def symbolic(
     laws: Sequence[Infective], points: Sequence[Counts], types: Sequence[Number], request: Request
 ) -> tuple[Inputs, Promise]:
     """As rational functions, with the promise that results made from them keep."""
-    from exactsize._arithmetic.formulas import Tracer
+    from exactsize._arithmetic.formulas.tracing import Tracer
     from exactsize._law.symbolic import Symbolic
 
     traced = evaluated(laws, points, types, tracer := Tracer())
@@ -49,7 +49,7 @@ def least_formula_cost(outcomes: float, steps: float, people: int) -> Cost:
 
 
 def formula_cost(given: Inputs, powers: Mapping[Infective, int], corner: Counts, steps: float) -> Cost:
-    from exactsize._arithmetic import formulas
+    from exactsize._planning.formula_cost import formula_cost as estimate
 
     tables = [(list(given.escapes[law].values()), power) for law, power in powers.items()]
-    return formulas.formula_cost([*tables, *[(given.shares, sum(corner))] * bool(given.shares)], corner, steps)
+    return estimate([*tables, *[(given.shares, sum(corner))] * bool(given.shares)], corner, steps)

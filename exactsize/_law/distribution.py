@@ -305,7 +305,7 @@ class Distribution(Mapping[Any, Any]):
     def _pgf(self, z: Sequence[Number]) -> Any:
         field = self._promise.field
         if self.arithmetic in ("exact", "symbolic") and any(isinstance(point, Expression) for point in z):
-            from exactsize._arithmetic.symbols import power_series
+            from exactsize._arithmetic.formulas.symbols import power_series
 
             return power_series({counts_of(k): p for k, p in self._possible.items()}, z)
         with self._promise.working():

@@ -70,7 +70,7 @@ def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
 
 def formula(value: Any, promise: Any) -> str:
     """The cell for a symbolic value."""
-    from exactsize._arithmetic import printing
+    from exactsize._arithmetic.formulas import printing
 
     if promise.is_long(value):
         return f"(a formula of {len(value.top):,} terms)"

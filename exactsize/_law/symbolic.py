@@ -11,11 +11,12 @@ import sympy
 from flint import arb, ctx, fmpq_mpoly
 from gmpy2 import mpq
 
-from exactsize._arithmetic import checked, convert, parameters, printing
+from exactsize._arithmetic import checked, convert, parameters
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, Symbol, number_text, symbols_of
 from exactsize._arithmetic.fields import BALLS, RING, Value
+from exactsize._arithmetic.formulas import printing
+from exactsize._arithmetic.formulas.quotients import PolynomialRing, Quotient, Terms, terms_of
 from exactsize._arithmetic.precision import precision
-from exactsize._arithmetic.quotients import Quotient, Ring, Terms, terms_of
 from exactsize._errors import ModelError, PrecisionError, TooLargeError
 from exactsize._law.promise import Exact, Promise
 
@@ -27,7 +28,7 @@ class Symbolic(Promise):
     name = "symbolic"
     field = RING
 
-    def __init__(self, ring: Ring) -> None:
+    def __init__(self, ring: PolynomialRing) -> None:
         self.ring = ring
 
     @property
@@ -96,7 +97,9 @@ class Symbolic(Promise):
             name: Symbol(name, original=sympy.Symbol(name, **{str(fact): bool(truth) for fact, truth in facts.items()}))
             for name, facts in header["assumptions"].items()
         }
-        return cls(Ring([checked.substitute(parameters.to_number(text), originals) for text in header["generators"]]))
+        return cls(
+            PolynomialRing([checked.substitute(parameters.to_number(text), originals) for text in header["generators"]])
+        )
 
     def encode(self, value: Quotient) -> dict[str, Any]:
         top, bottom = value.terms()
@@ -137,7 +140,7 @@ class Symbolic(Promise):
         """The same formulas with values for symbols. They become exact if nothing but rationals is left."""
         images = [checked.substitute(generator, values) for generator in self.ring.generators]
         kept = [index for index, image in enumerate(images) if isinstance(image, Expression)]
-        ring = Ring([images[index] for index in kept], self.ring.limit)
+        ring = PolynomialRing([images[index] for index in kept], self.ring.limit)
         fixed: dict[Any, Any] = {
             index: convert.to_fmpq(image) for index, image in enumerate(images) if index not in kept
         }

@@ -87,7 +87,7 @@ class Branching:
             return self._family.pgf(field, list(map(field.number, point)))
 
         if self._symbols or any(map(symbols_of, point)):
-            from exactsize._arithmetic.symbols import SYMBOLS
+            from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
             return single(tuple(pgf(SYMBOLS)))
         return single(tuple(values.evaluate(pgf, _request(digits))))

@@ -11,9 +11,9 @@ import sympy
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, Symbol, symbols_of
 from exactsize._arithmetic.fields import BALLS, OPERATORS, Field, Value
+from exactsize._arithmetic.formulas.symbols import SYMBOLS
 from exactsize._arithmetic.precision import precision
 from exactsize._arithmetic.series import SeriesField
-from exactsize._arithmetic.symbols import SYMBOLS
 from exactsize._errors import ModelError, concerning, quoted
 from exactsize._models.keywords import single, vector
 from exactsize._models.offspring import BARRED, Covariances, Offspring

@@ -10,8 +10,8 @@ from sympy.printing.str import StrPrinter
 
 from exactsize._arithmetic.convert import fraction_text, integer_text, to_fraction
 from exactsize._arithmetic.fields import Value
-from exactsize._arithmetic.quotients import Quotient, Ring, divided_out
-from exactsize._arithmetic.symbols import SYMBOLS
+from exactsize._arithmetic.formulas.quotients import PolynomialRing, Quotient, divided_out
+from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
 _MOST_TERMS_TO_FACTOR, _MOST_DEGREE_TO_FACTOR = 120, 60
 _MOST_DEGREE_TO_EXPAND = 6  # past it, powers of 1 - p keep their small positive coefficients
@@ -21,7 +21,7 @@ _MOST_TERMS_TO_SORT = 60  # SymPy's own constructors are slow on long sums
 class Writer:
     """Turns one ring's elements into SymPy expressions."""
 
-    def __init__(self, ring: Ring) -> None:
+    def __init__(self, ring: PolynomialRing) -> None:
         self.ring = ring
         self.generators = [SYMBOLS.number(generator) for generator in ring.generators]
         self.power = cache(lambda index, exponent: self.generators[index] ** exponent)

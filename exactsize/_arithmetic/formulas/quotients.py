@@ -17,7 +17,7 @@ Terms: TypeAlias = list[tuple[tuple[int, ...], Any]]  # exponents and coefficien
 _MOST_TERMS = 5_000_000
 
 
-class Ring:
+class PolynomialRing:
     """Polynomials in some generators: symbols, or closed forms such as ``exp(-1/10)`` or ``1 - p``."""
 
     def __init__(self, generators: Sequence[Number], limit: float = 1) -> None:
@@ -64,7 +64,7 @@ class Ring:
         return polynomial
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Ring, (self.generators, self.limit)
+        return PolynomialRing, (self.generators, self.limit)
 
 
 class Quotient:
@@ -72,7 +72,7 @@ class Quotient:
 
     __slots__ = ("bottom", "ring", "top")
 
-    def __init__(self, ring: Ring, top: fmpq_mpoly, bottom: Mapping[int, int]) -> None:
+    def __init__(self, ring: PolynomialRing, top: fmpq_mpoly, bottom: Mapping[int, int]) -> None:
         self.ring, self.top, self.bottom = ring, top, bottom if top else {}
 
     def __bool__(self) -> bool:
@@ -136,11 +136,11 @@ class Quotient:
         return Quotient(self.ring, top, bottom)
 
     def terms(self) -> tuple[Terms, list[tuple[Terms, int]]]:
-        """What `Ring.from_terms` takes."""
+        """What `PolynomialRing.from_terms` takes."""
         return terms_of(self.top), [(terms_of(self.ring.factors[i]), power) for i, power in sorted(self.bottom.items())]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Ring.from_terms, (self.ring, *self.terms())
+        return PolynomialRing.from_terms, (self.ring, *self.terms())
 
 
 def terms_of(polynomial: fmpq_mpoly) -> Terms:
