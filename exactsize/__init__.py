@@ -18,13 +18,13 @@ from exactsize._limits.major import attack_rate, gaussian_limit
 from exactsize._limits.severe import poisson_limit
 from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
-from exactsize._models.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
-from exactsize._models.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
-from exactsize._models.simple import simple_epidemic
+from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
+from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
+from exactsize._models.variables.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._simulation.simulate import simulate, simulate_generations
 from exactsize._sweeping.sweep import sweep
 

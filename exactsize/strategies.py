@@ -20,13 +20,13 @@ from exactsize._arithmetic.parameters import count
 from exactsize._limits.branching import Branching
 from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
-from exactsize._models.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
-from exactsize._models.discrete import Binomial, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
-from exactsize._models.simple import simple_epidemic
+from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
+from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
+from exactsize._models.variables.discrete import Binomial, Discrete, Geometric, NegativeBinomial, Poisson
 
 __all__ = [
     "branching_processes",

@@ -8,14 +8,14 @@ from exactsize._arithmetic import checked
 from exactsize._arithmetic.expression import Number, exp
 from exactsize._errors import ModelError
 from exactsize._models.chain_binomial import Enko, Greenwood
-from exactsize._models.continuous import Exponential, Gamma, Uniform
-from exactsize._models.discrete import Constant, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import ReedFrost
-from exactsize._models.roles import read_chance
 from exactsize._models.sampling import Sampling
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._models.sir import SIR
+from exactsize._models.variables.continuous import Exponential, Gamma, Uniform
+from exactsize._models.variables.discrete import Constant, Discrete, Geometric, NegativeBinomial, Poisson
+from exactsize._models.variables.roles import read_chance
 
 
 def short(value: float | Fraction) -> Fraction:

@@ -8,7 +8,7 @@ from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
-from exactsize._models.simple import simple_epidemic
+from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
 
 CONSTRUCTORS: dict[str, Callable[..., Any]] = {

@@ -21,8 +21,8 @@ from exactsize._finite.floats import useful
 from exactsize._law import solving
 from exactsize._law.promise import Certified, Exact
 from exactsize._law.solving import Solution
-from exactsize._models.infective import Infective
-from exactsize._models.table import ONLY_FLOATS
+from exactsize._models.transmission.escape_table import ONLY_FLOATS
+from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, beyond, product_seconds, rough
 
 _Result = TypeVar("_Result")

@@ -12,7 +12,7 @@ from flint import arb
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Value
 from exactsize._arithmetic.lattice import Counts, simplex
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Report, rough
 
 

@@ -12,7 +12,7 @@ from exactsize._errors import PrecisionError
 from exactsize._finite import ball_kernels, shapes, support
 from exactsize._finite.outbreak import Outbreak
 from exactsize._law.solving import refine
-from exactsize._models.table import ONLY_FLOATS
+from exactsize._models.transmission.escape_table import ONLY_FLOATS
 from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
 
 _LEAST_FOR_CONVOLUTION = 100

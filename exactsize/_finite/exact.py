@@ -13,7 +13,7 @@ from exactsize._arithmetic.lattice import binomials
 from exactsize._errors import OversizedInputError
 from exactsize._finite import shapes, triangular
 from exactsize._finite.outbreak import Outbreak
-from exactsize._models.infective import Infective
+from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
 from exactsize._planning.progress import stage
 

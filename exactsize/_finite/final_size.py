@@ -16,7 +16,7 @@ from exactsize._law.meaning import Meaning, Outcome
 from exactsize._law.promise import Exact, Promise
 from exactsize._law.solving import Solution
 from exactsize._models.model import CollectiveModel, Model, check_model
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import ARITHMETICS, QUICK_SECONDS, Plan, Planners, Request, beyond, choose
 from exactsize._planning.progress import Progress, reporting
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from exactsize._finite.float_moves import BLOCK, Array, Moves
 from exactsize._finite.outbreak import Outbreak
-from exactsize._models.infective import Infective
+from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Report
 from exactsize._planning.progress import silent
 

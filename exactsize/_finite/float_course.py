@@ -6,7 +6,7 @@ from exactsize._finite.chain import Course, Law
 from exactsize._finite.float_moves import BLOCK, Array, Moves
 from exactsize._finite.process import Process
 from exactsize._finite.stepping import Acting
-from exactsize._models.infective import Infective
+from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Report
 
 _NEGLIGIBLE = 1e-20

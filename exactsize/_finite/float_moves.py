@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from exactsize._arithmetic.lattice import binomials
 from exactsize._arithmetic.precision import precision
-from exactsize._models.infective import Infective
+from exactsize._models.transmission.infective import Infective
 
 Array: TypeAlias = NDArray[np.float64]
 

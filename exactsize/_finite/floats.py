@@ -14,7 +14,7 @@ from exactsize._finite import certified, shapes
 from exactsize._finite.outbreak import Outbreak
 from exactsize._law import solving
 from exactsize._law.solving import Solution
-from exactsize._models.infective import Infective
+from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Plan, Report, Request, rough
 
 _MOST_ROUNDED_OUTCOMES = 250

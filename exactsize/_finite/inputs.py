@@ -7,7 +7,7 @@ from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import RING, Field, Value
 from exactsize._arithmetic.lattice import Counts
 from exactsize._law.promise import Promise
-from exactsize._models.infective import Infective
+from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Request, rough
 
 

@@ -14,8 +14,8 @@ from functools import cached_property, lru_cache
 from exactsize._arithmetic.expression import ZERO, Number
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import Counts, box, box_size, minus, simplex
-from exactsize._models.infective import Infective, mixed
 from exactsize._models.model import CollectiveModel
+from exactsize._models.transmission.infective import Infective, mixed
 from exactsize._planning.budget import Cost, rough
 
 

@@ -13,8 +13,8 @@ from exactsize._finite.inputs import Inputs
 from exactsize._finite.outbreak import Outbreak
 from exactsize._finite.stepping import Acting
 from exactsize._models.chain_binomial import ChainBinomialModel
-from exactsize._models.infective import Infective
 from exactsize._models.model import CollectiveModel, Model, check_model
+from exactsize._models.transmission.infective import Infective
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._finite.outbreak import Outbreak
-from exactsize._models.continuous import Exponential
-from exactsize._models.mechanisms import FixedChance, Pressure
+from exactsize._models.transmission.mechanisms import FixedChance, Pressure
+from exactsize._models.variables.continuous import Exponential
 
 
 class ChainBinomial(NamedTuple):

@@ -23,7 +23,7 @@ from exactsize._law.meaning import Meaning
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
 from exactsize._models.model import Model, check_model
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, beyond, choose, product_seconds, rough
 from exactsize._planning.progress import Progress, reporting
 

@@ -14,8 +14,8 @@ from exactsize._arithmetic.lattice import Counts, binomials, box, box_size, minu
 from exactsize._arithmetic.precision import precision
 from exactsize._finite import inputs
 from exactsize._law.solving import refine
-from exactsize._models.infective import Infective, Product
-from exactsize._models.mechanisms import FixedChance
+from exactsize._models.transmission.infective import Infective, Product
+from exactsize._models.transmission.mechanisms import FixedChance
 from exactsize._planning.budget import Cost, Request, product_seconds, rough
 
 Acting: TypeAlias = tuple[tuple[Infective, int], ...]  # each law, and how many infectives follow it

@@ -9,7 +9,7 @@ from exactsize._finite.process import Process
 from exactsize._fitting.family import Models
 from exactsize._fitting.likelihood import Likelihood
 from exactsize._models.keywords import single
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 
 Attacks: TypeAlias = dict[tuple[int, int], dict[float, int]]  # by source and target: each value, and in how many homes
 

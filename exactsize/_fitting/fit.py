@@ -13,7 +13,7 @@ from flint import arb
 from exactsize._arithmetic.convert import infinite_mpf
 from exactsize._errors import DataError, ModelError, PrecisionError, quoted
 from exactsize._law.promise import Certified
-from exactsize._models.table import ONLY_FLOATS
+from exactsize._models.transmission.escape_table import ONLY_FLOATS
 from exactsize._planning.budget import Cost, Request
 from exactsize._planning.progress import Progress, reporting, stage
 

@@ -22,7 +22,7 @@ from exactsize._law.distribution import Distribution
 from exactsize._law.promise import Certified
 from exactsize._models.keywords import single
 from exactsize._models.model import CollectiveModel, Model
-from exactsize._models.table import ONLY_FLOATS
+from exactsize._models.transmission.escape_table import ONLY_FLOATS
 from exactsize._planning.budget import Cost, Request, function_seconds, rough
 
 FLOAT_BITS = 56

@@ -23,8 +23,8 @@ from exactsize._limits.least_root import LeastRoot, all_of
 from exactsize._limits.sizes import Duration, GenerationSize, Progeny
 from exactsize._limits.unbounded import Source, View, check_within
 from exactsize._models import matrix
+from exactsize._models.galton_watson import GaltonWatson, of_model, of_offspring
 from exactsize._models.keywords import checked_keywords, single, vector
-from exactsize._models.lineage import Lineage, of_model, of_offspring
 from exactsize._models.model import FORMAT, Model, plain, symbols_in
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
@@ -42,7 +42,7 @@ class Branching:
     """
 
     _name = "branching"
-    _lineage: Lineage
+    _galton_watson: GaltonWatson
 
     @checked_keywords
     def __init__(
@@ -50,13 +50,13 @@ class Branching:
     ) -> None:
         if model is not None and (ancestors is not None or groups is not None):
             raise ModelError("the limit of a model takes its ancestors and groups from that model")
-        lineage = of_offspring(offspring, pgf, ancestors, groups) if model is None else of_model(model, offspring, pgf)
-        vars(self).update(_lineage=lineage)
+        process = of_offspring(offspring, pgf, ancestors, groups) if model is None else of_model(model, offspring, pgf)
+        vars(self).update(_galton_watson=process)
 
     @property
     def model(self) -> Model | None:
         """The model of which this is the limit."""
-        return self._lineage.model
+        return self._galton_watson.model
 
     @property
     def ancestors(self) -> Any:
@@ -65,7 +65,7 @@ class Branching:
     @property
     def groups(self) -> tuple[str, ...]:
         """The names of the types."""
-        return self._lineage.people.names
+        return self._galton_watson.people.names
 
     @cached_property
     def mean_matrix(self) -> Any:
@@ -170,15 +170,15 @@ class Branching:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a model file: `load_model` reads it back as an equal process."""
-        keywords = {key: plain(value) for key, value in self._lineage.keywords.items()}
+        keywords = {key: plain(value) for key, value in self._galton_watson.keywords.items()}
         limit_of = {} if self.model is None else {"limit_of": self.model.to_dict()}
         return {"format": FORMAT, "model": self._name} | limit_of | keywords
 
     def __str__(self) -> str:
-        return str(self._lineage)
+        return str(self._galton_watson)
 
     def __repr__(self) -> str:
-        keywords = [f"{key}={plain(value)!r}" for key, value in self._lineage.keywords.items()]
+        keywords = [f"{key}={plain(value)!r}" for key, value in self._galton_watson.keywords.items()]
         return (
             f"Branching({', '.join(keywords)})"
             if self.model is None
@@ -195,30 +195,30 @@ class Branching:
         raise AttributeError("a Branching process is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Branching, model=self.model, **self._lineage.keywords), ()
+        return partial(Branching, model=self.model, **self._galton_watson.keywords), ()
 
     @property
     def _identity(self) -> tuple[Any, ...]:
-        return self.model, *self._lineage.keywords.items()
+        return self.model, *self._galton_watson.keywords.items()
 
     @property
     def _ancestors(self) -> Counts:
-        return self._lineage.people.infectives
+        return self._galton_watson.people.infectives
 
     @property
     def _has_formulas(self) -> bool:
-        return "pgf" in self._lineage.keywords
+        return "pgf" in self._galton_watson.keywords
 
     @cached_property
     def _family(self) -> Family:
-        is_supplied = self._has_formulas or "offspring" in self._lineage.keywords
-        return Family(self._lineage.laws, None if is_supplied else getattr(self.model, "_r0", None))
+        is_supplied = self._has_formulas or "offspring" in self._galton_watson.keywords
+        return Family(self._galton_watson.laws, None if is_supplied else getattr(self.model, "_r0", None))
 
     @cached_property
     def _symbols(self) -> frozenset[Symbol]:
         if self._has_formulas:
             return frozenset()
-        given = self._lineage.keywords.get("offspring")
+        given = self._galton_watson.keywords.get("offspring")
         return self.model._symbols if given is None and self.model is not None else symbols_in(given)
 
     def _substituted(self, values: dict[str, Number]) -> "Branching":

@@ -21,7 +21,7 @@ from exactsize._limits.early import yule_of
 from exactsize._limits.major import Major
 from exactsize._limits.severe import survivors_of, usual_cut
 from exactsize._models.model import CollectiveModel, Model, check_model
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
 

@@ -16,7 +16,7 @@ from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
 from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_masses
 from exactsize._models.model import Model, check_model
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Cost, Report, Request, rough
 from exactsize._planning.progress import Progress
 

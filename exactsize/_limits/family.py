@@ -14,7 +14,7 @@ from exactsize._arithmetic.fields import RATIONALS, Field, IrrationalError, Reme
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ExactsizeError
-from exactsize._models.offspring import BARRED, Offspring
+from exactsize._models.transmission.offspring import BARRED, Offspring
 
 _MOST_DECIDING_WORK = 2**31  # bits times the cube of a class's size
 

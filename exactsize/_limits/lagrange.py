@@ -8,9 +8,9 @@ from flint import arb, arb_mat, fmpq_mat
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._arithmetic.fields import Balls, Field, Value
 from exactsize._arithmetic.series import SeriesField
-from exactsize._models.continuous import Exponential, Gamma
-from exactsize._models.discrete import Binomial
-from exactsize._models.offspring import SURE, MixedPoisson, Offspring, Split
+from exactsize._models.transmission.offspring import SURE, MixedPoisson, Offspring, Split
+from exactsize._models.variables.continuous import Exponential, Gamma
+from exactsize._models.variables.discrete import Binomial
 from exactsize._planning.budget import Cost, Report, function_seconds, product_seconds, rough
 
 

@@ -19,9 +19,9 @@ from exactsize._limits import moments
 from exactsize._limits.branching import Branching
 from exactsize._limits.family import Family
 from exactsize._limits.least_root import LeastRoot
-from exactsize._models import offspring
 from exactsize._models.keywords import single
 from exactsize._models.model import CollectiveModel, Model, collective_model
+from exactsize._models.transmission import offspring
 from exactsize._planning.budget import Request, need_numbers
 
 

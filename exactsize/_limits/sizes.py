@@ -18,7 +18,7 @@ from exactsize._limits import lagrange, moments
 from exactsize._limits.family import Family
 from exactsize._limits.least_root import LeastRoot, all_of
 from exactsize._limits.unbounded import Axes, Moments, Source, series_cost, series_masses
-from exactsize._models.offspring import BARRED
+from exactsize._models.transmission.offspring import BARRED
 from exactsize._planning.budget import Cost, Report, Request, rough
 from exactsize._planning.progress import silent
 

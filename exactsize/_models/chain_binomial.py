@@ -10,9 +10,9 @@ from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError
 from exactsize._models.keywords import checked_keywords
-from exactsize._models.mechanisms import FixedChance
 from exactsize._models.model import Model
 from exactsize._models.population import Population, read_population
+from exactsize._models.transmission.mechanisms import FixedChance
 
 
 @dataclass(frozen=True, repr=False)

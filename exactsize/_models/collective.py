@@ -12,9 +12,9 @@ from exactsize._arithmetic.parameters import library_of
 from exactsize._errors import ModelError, quoted
 from exactsize._models.keywords import checked_keywords, read_flag, single, unpacked
 from exactsize._models.model import CollectiveModel
-from exactsize._models.offspring import Offspring
 from exactsize._models.population import MAX_GROUPS, Population, read_population
-from exactsize._models.table import Table
+from exactsize._models.transmission.escape_table import EscapeTable
+from exactsize._models.transmission.offspring import Offspring
 from exactsize._planning.budget import Request
 
 _EAGER_ENTRIES = 1_100  # a larger q is read by the first computation, so that describing a model stays free
@@ -24,7 +24,7 @@ _EAGER_ENTRIES = 1_100  # a larger q is read by the first computation, so that d
 class Collective(CollectiveModel):
     _name = "collective"
     _title = "Collective epidemic"
-    _tables: tuple[Table, ...]
+    _tables: tuple[EscapeTable, ...]
 
     @property
     def escape(self) -> Any:
@@ -56,7 +56,7 @@ class Collective(CollectiveModel):
     def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
         return collective(**keywords)
 
-    def _law(self, j: int) -> Table:
+    def _law(self, j: int) -> EscapeTable:
         return self._tables[j]
 
     def _offspring(self, j: int) -> Offspring:
@@ -121,18 +121,18 @@ def collective(
     return model
 
 
-def _table(escape: Any, j: int, people: Population, rounded: bool) -> Table:
+def _table(escape: Any, j: int, people: Population, rounded: bool) -> EscapeTable:
     sizes = people.susceptibles
     label = "escape({})" if people.kinds == 1 else f"escape({j}, {{}})"
     if library_of(escape) == "sympy" and isinstance(escape, type):  # an undefined function
-        return Table(lambda k: escape(*[j] * (people.kinds > 1), *k), sizes, label, rounded)
+        return EscapeTable(lambda k: escape(*[j] * (people.kinds > 1), *k), sizes, label, rounded)
     if callable(escape) and library_of(escape) != "sympy":
         function = escape if people.kinds == 1 else partial(escape, j)
-        return Table(lambda k: function(single(k)), sizes, label, rounded or None)
+        return EscapeTable(lambda k: function(single(k)), sizes, label, rounded or None)
     given = unpacked(escape, "escape")
     if isinstance(given, Symbol):  # the name of one
         name = given.operator + ("(" if people.kinds == 1 else f"({j}, ")
-        return Table(lambda k: Symbol(f"{name}{', '.join(map(str, k))})"), sizes, label, rounded)
+        return EscapeTable(lambda k: Symbol(f"{name}{', '.join(map(str, k))})"), sizes, label, rounded)
     if not isinstance(given, tuple):
         raise ModelError(f"escape must be a function or a table of probabilities; got {quoted(escape)}")
     if people.kinds > 1 and _depth(given) > len(sizes):  # else one table stands for every j
@@ -140,7 +140,7 @@ def _table(escape: Any, j: int, people: Population, rounded: bool) -> Table:
             raise ModelError(f"escape must have {people.kinds} tables, one per {people.noun}; got {len(given)}")
         given = given[j]
     entries = _flattened(given, sizes)
-    return Table(dict(zip(box(sizes), entries, strict=True)).__getitem__, sizes, label, rounded)
+    return EscapeTable(dict(zip(box(sizes), entries, strict=True)).__getitem__, sizes, label, rounded)
 
 
 def _depth(table: Any) -> int:

@@ -9,11 +9,11 @@ from exactsize._arithmetic.expression import ZERO, Expression, Number
 from exactsize._arithmetic.fields import RATIONALS, IrrationalError
 from exactsize._arithmetic.perron import communicating_classes
 from exactsize._errors import ModelError
-from exactsize._models.discrete import Constant, Discrete
-from exactsize._models.infective import Infective, independently, mixed
 from exactsize._models.keywords import shape_of, single, unpacked, vector
 from exactsize._models.population import Population
-from exactsize._models.variable import RandomVariable
+from exactsize._models.transmission.infective import Infective, independently, mixed
+from exactsize._models.variables.discrete import Constant, Discrete
+from exactsize._models.variables.variable import RandomVariable
 
 Row: TypeAlias = tuple[Any, ...] | Discrete  # independent entries, or one variable over tuples
 Rates: TypeAlias = tuple[tuple[Number, ...], ...]

@@ -9,12 +9,12 @@ from typing import Any, ClassVar
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import Expression, Number, Symbol, number_text, symbols_of
 from exactsize._errors import ModelError, quoted
-from exactsize._models.infective import Infective, independently
 from exactsize._models.keywords import single
-from exactsize._models.mechanisms import FixedChance
-from exactsize._models.offspring import Offspring
 from exactsize._models.population import Population
-from exactsize._models.variable import RandomVariable
+from exactsize._models.transmission.infective import Infective, independently
+from exactsize._models.transmission.mechanisms import FixedChance
+from exactsize._models.transmission.offspring import Offspring
+from exactsize._models.variables.variable import RandomVariable
 
 FORMAT = 1
 _MAX_SENTENCES = 40

@@ -6,15 +6,16 @@ from typing import Any
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._errors import ModelError
-from exactsize._models import matrix, offspring
-from exactsize._models.discrete import Constant, Discrete
-from exactsize._models.infective import Infective
+from exactsize._models import matrix
 from exactsize._models.keywords import checked_keywords
-from exactsize._models.mechanisms import FixedChance, RandomChance
 from exactsize._models.model import CollectiveModel
 from exactsize._models.population import read_population
-from exactsize._models.roles import read_chance
-from exactsize._models.variable import Chance, RandomVariable, read_variable
+from exactsize._models.transmission import offspring
+from exactsize._models.transmission.infective import Infective
+from exactsize._models.transmission.mechanisms import FixedChance, RandomChance
+from exactsize._models.variables.discrete import Constant, Discrete
+from exactsize._models.variables.roles import read_chance
+from exactsize._models.variables.variable import Chance, RandomVariable, read_variable
 
 
 @dataclass(frozen=True, repr=False)

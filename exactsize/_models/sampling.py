@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactsize._arithmetic.expression import exp
-from exactsize._models import matrix, offspring
-from exactsize._models.discrete import Constant, Discrete, Poisson
-from exactsize._models.infective import Infective
+from exactsize._models import matrix
 from exactsize._models.keywords import checked_keywords, read_flag
-from exactsize._models.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement, FixedChance
 from exactsize._models.model import CollectiveModel
 from exactsize._models.population import read_population
-from exactsize._models.roles import read_count
-from exactsize._models.variable import Count, RandomVariable
+from exactsize._models.transmission import offspring
+from exactsize._models.transmission.infective import Infective
+from exactsize._models.transmission.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement, FixedChance
+from exactsize._models.variables.discrete import Constant, Discrete, Poisson
+from exactsize._models.variables.roles import read_count
+from exactsize._models.variables.variable import Count, RandomVariable
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,16 +5,17 @@ from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number, exp
-from exactsize._models import matrix, offspring
-from exactsize._models.continuous import Exponential
-from exactsize._models.discrete import Constant
-from exactsize._models.infective import Infective, independently
+from exactsize._models import matrix
 from exactsize._models.keywords import checked_keywords, single, vector
-from exactsize._models.mechanisms import FixedChance, Pressure
 from exactsize._models.model import CollectiveModel
 from exactsize._models.population import read_population
-from exactsize._models.roles import read_period
-from exactsize._models.variable import Period, RandomVariable
+from exactsize._models.transmission import offspring
+from exactsize._models.transmission.infective import Infective, independently
+from exactsize._models.transmission.mechanisms import FixedChance, Pressure
+from exactsize._models.variables.continuous import Exponential
+from exactsize._models.variables.discrete import Constant
+from exactsize._models.variables.roles import read_period
+from exactsize._models.variables.variable import Period, RandomVariable
 
 _UNIT_EXPONENTIAL = Exponential(mean=1)
 

@@ -10,10 +10,10 @@ from exactsize._arithmetic.checked import to_float
 from exactsize._errors import ModelError, TooLargeError
 from exactsize._models.chain_binomial import Enko, Greenwood
 from exactsize._models.model import Model
-from exactsize._models.offspring import MixedPoisson, Offspring, OneOf, Split, Together
 from exactsize._models.reed_frost import ReedFrost
 from exactsize._models.sampling import Sampling
 from exactsize._models.sir import SIR
+from exactsize._models.transmission.offspring import MixedPoisson, Offspring, OneOf, Split, Together
 from exactsize._simulation.draws import Array, Generator, row_sums, shares, sums, whole
 
 Infect: TypeAlias = Callable[[Generator, Array, Array], Array]  # new cases, from the susceptibles and infectives

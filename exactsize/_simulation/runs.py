@@ -8,9 +8,9 @@ import numpy as np
 
 from exactsize._arithmetic.checked import to_float
 from exactsize._errors import TooLargeError
-from exactsize._models.lineage import Lineage
+from exactsize._models.galton_watson import GaltonWatson
 from exactsize._models.model import Model
-from exactsize._models.simple import SimpleEpidemic
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._simulation.draws import Array, Generator, shares
 from exactsize._simulation.mechanisms import children, mechanism
 
@@ -31,11 +31,11 @@ def of_model(model: Model, rng: Generator, runs: int) -> Generations:
         going, susceptibles, infectives = going[alive], (susceptibles - cases)[alive], infectives[alive]
 
 
-def of_lineage(lineage: Lineage, up_to: float, rng: Generator, runs: int) -> Generations:
-    going, parents, so_far = np.arange(runs), np.tile(lineage.people.infectives, (runs, 1)), np.zeros(runs)
+def of_galton_watson(process: GaltonWatson, up_to: float, rng: Generator, runs: int) -> Generations:
+    going, parents, so_far = np.arange(runs), np.tile(process.people.infectives, (runs, 1)), np.zeros(runs)
     while going.size:
         born = np.zeros_like(parents)
-        for law, counts in zip(lineage.laws, parents.T, strict=True):
+        for law, counts in zip(process.laws, parents.T, strict=True):
             children(law, rng, counts, born)
         yield going, born
         so_far += born.sum(axis=1)

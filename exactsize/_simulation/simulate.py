@@ -12,8 +12,8 @@ from exactsize._errors import ModelError, quoted
 from exactsize._limits.branching import Branching
 from exactsize._models.model import Model, check_model
 from exactsize._models.sampling import Sampling
-from exactsize._models.simple import SimpleEpidemic
-from exactsize._models.variable import RandomVariable
+from exactsize._models.simple_epidemic import SimpleEpidemic
+from exactsize._models.variables.variable import RandomVariable
 from exactsize._planning.budget import Cost, Request, need_numbers, rough
 from exactsize._planning.parallel import in_order
 from exactsize._planning.progress import Progress, reporting
@@ -113,7 +113,7 @@ def _run(
     from exactsize._simulation import runs as running
 
     if isinstance(model, Branching):
-        follow = partial(running.of_lineage, model._lineage, stop)
+        follow = partial(running.of_galton_watson, model._galton_watson, stop)
     elif isinstance(check_model(model), SimpleEpidemic):
         follow = partial(running.of_simple, model, stop)
     else:

@@ -6,17 +6,18 @@ from typing import Any
 from exactsize._arithmetic import checked
 from exactsize._arithmetic.expression import ONE
 from exactsize._errors import ModelError
-from exactsize._models import matrix, offspring
-from exactsize._models.discrete import Discrete
+from exactsize._models import matrix
 from exactsize._models.keywords import single, unpacked
 from exactsize._models.model import Model, collective_model, in_words
-from exactsize._models.offspring import Offspring
 from exactsize._models.population import MAX_GROUPS, Population, counted, read_population
-from exactsize._models.roles import read_count
+from exactsize._models.transmission import offspring
+from exactsize._models.transmission.offspring import Offspring
+from exactsize._models.variables.discrete import Discrete
+from exactsize._models.variables.roles import read_count
 
 
 @dataclass(frozen=True, eq=False)
-class Lineage:
+class GaltonWatson:
     people: Population  # its infectives are the ancestors
     laws: tuple[Offspring, ...]
     keywords: dict[str, Any]  # with the model, they build it again
@@ -33,7 +34,7 @@ class Lineage:
         return in_words(first, counts * (people.kinds > 1) + self.sentences)
 
 
-def of_model(model: Any, given: Any, pgf: Any) -> Lineage:
+def of_model(model: Any, given: Any, pgf: Any) -> GaltonWatson:
     model = collective_model(model, "a branching limit")
     people = model._population
     if any(chance != 0 for chance in people.outside):
@@ -41,11 +42,11 @@ def of_model(model: Any, given: Any, pgf: Any) -> Lineage:
             "there is no branching limit: with outside > 0, the first generation grows with the population"
         )
     if given is None and pgf is None:
-        return Lineage(people, tuple(map(model._offspring, range(people.kinds))), {}, [], model)
-    return Lineage(people, *_supplied(people, given, pgf), model)
+        return GaltonWatson(people, tuple(map(model._offspring, range(people.kinds))), {}, [], model)
+    return GaltonWatson(people, *_supplied(people, given, pgf), model)
 
 
-def of_offspring(given: Any, pgf: Any, ancestors: Any, groups: Any) -> Lineage:
+def of_offspring(given: Any, pgf: Any, ancestors: Any, groups: Any) -> GaltonWatson:
     shape = unpacked(pgf if given is None else given, "pgf" if given is None else "offspring")
     kinds = len(shape) if isinstance(shape, tuple) and 0 < len(shape) <= MAX_GROUPS + 1 else None
     try:
@@ -55,7 +56,7 @@ def of_offspring(given: Any, pgf: Any, ancestors: Any, groups: Any) -> Lineage:
         raise type(error)(words.replace("several groups", "several types").replace("per group", "per type")) from None
     laws, keywords, sentences = _supplied(people, given, pgf)
     names = {"groups": people.names} if people.is_named else {}
-    return Lineage(people, laws, keywords | {"ancestors": single(people.infectives)} | names, sentences)
+    return GaltonWatson(people, laws, keywords | {"ancestors": single(people.infectives)} | names, sentences)
 
 
 def _supplied(people: Population, given: Any, pgf: Any) -> tuple[tuple[Offspring, ...], dict[str, Any], list[str]]:
@@ -63,7 +64,7 @@ def _supplied(people: Population, given: Any, pgf: Any) -> tuple[tuple[Offspring
         raise ModelError("give offspring or pgf" + ("" if given is None else ", not both"))
     parents = [people.label(j) if people.kinds > 1 else "Each individual" for j in range(people.kinds)]
     if given is None:
-        from exactsize._models.offspring_formula import read_pgfs
+        from exactsize._models.transmission.offspring_pgf import read_pgfs
 
         formulas = read_pgfs(pgf, people)
         lines = [

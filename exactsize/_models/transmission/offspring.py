@@ -11,9 +11,9 @@ from flint import arb
 from exactsize._arithmetic.expression import ONE, ZERO, Number
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.series import Series, SeriesField
-from exactsize._models.continuous import Gamma
-from exactsize._models.discrete import Constant, Discrete, NegativeBinomial, Poisson
-from exactsize._models.variable import UNBOUNDED, Count, Period, RandomVariable
+from exactsize._models.variables.continuous import Gamma
+from exactsize._models.variables.discrete import Constant, Discrete, NegativeBinomial, Poisson
+from exactsize._models.variables.variable import UNBOUNDED, Count, Period, RandomVariable
 from exactsize._planning.budget import function_seconds
 
 BARRED = -math.inf  # the weight of a type that may not be born

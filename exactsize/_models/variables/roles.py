@@ -5,9 +5,9 @@ from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._errors import ModelError
-from exactsize._models.continuous import Uniform
-from exactsize._models.discrete import Constant, Discrete, Geometric
-from exactsize._models.variable import Chance, Count, RandomVariable, read_variable, whole
+from exactsize._models.variables.continuous import Uniform
+from exactsize._models.variables.discrete import Constant, Discrete, Geometric
+from exactsize._models.variables.variable import Chance, Count, RandomVariable, read_variable, whole
 
 
 def read_period(value: Any, name: str) -> RandomVariable:

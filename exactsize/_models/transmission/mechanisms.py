@@ -10,8 +10,8 @@ from exactsize._arithmetic.expression import ZERO, Number
 from exactsize._arithmetic.fields import BALLS, Field, Value
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import magnitude, precision
-from exactsize._models.infective import NEGLIGIBLE_BITS, Infective
-from exactsize._models.variable import Chance, Count, Period
+from exactsize._models.transmission.infective import NEGLIGIBLE_BITS, Infective
+from exactsize._models.variables.variable import Chance, Count, Period
 from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
 
 

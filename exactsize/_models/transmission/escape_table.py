@@ -16,8 +16,8 @@ from exactsize._arithmetic.fields import BALLS, Balls, Field, Value
 from exactsize._arithmetic.lattice import Counts, box, box_size, minus, survivors_law, within
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, PrecisionError, quoted
-from exactsize._models.infective import Infective
 from exactsize._models.keywords import single
+from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, rough
 
 FLOAT_BITS = 50  # a float from the user is taken to be within 2**-50 of the true q
@@ -36,7 +36,7 @@ class Entries:
 
 
 @dataclass(frozen=True, eq=False)
-class Table(Infective):
+class EscapeTable(Infective):
     """It follows the user's q, which is read from ``source`` when first needed."""
 
     source: Callable[[Counts], Any]

@@ -13,7 +13,7 @@ from exactsize._arithmetic.parameters import non_negative, positive, probability
 from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError
 from exactsize._models.keywords import single, unpacked
-from exactsize._models.variable import UNBOUNDED, Count, RandomVariable, pairs_of, whole
+from exactsize._models.variables.variable import UNBOUNDED, Count, RandomVariable, pairs_of, whole
 
 Atom: TypeAlias = tuple[tuple[Number, ...], Number]  # a value, with one entry or one per group, and its probability
 

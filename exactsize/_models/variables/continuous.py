@@ -9,14 +9,15 @@ from typing import Any
 
 from flint import arb
 
-from exactsize._arithmetic import checked, quadrature
+from exactsize._arithmetic import checked
 from exactsize._arithmetic.expression import Expression, Number
 from exactsize._arithmetic.fields import BALLS, Balls, Field, IrrationalError, Value
 from exactsize._arithmetic.lattice import Counts, binomials, box, dot, minus
 from exactsize._arithmetic.parameters import non_negative, positive
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError
-from exactsize._models.variable import Chance, Period
+from exactsize._models.variables import quadrature
+from exactsize._models.variables.variable import Chance, Period
 from exactsize._planning.budget import function_seconds, product_seconds, rough
 
 

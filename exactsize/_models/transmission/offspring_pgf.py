@@ -16,15 +16,15 @@ from exactsize._arithmetic.precision import precision
 from exactsize._arithmetic.series import SeriesField
 from exactsize._errors import ModelError, concerning, quoted
 from exactsize._models.keywords import single, vector
-from exactsize._models.offspring import BARRED, Covariances, Offspring
 from exactsize._models.population import Population
+from exactsize._models.transmission.offspring import BARRED, Covariances, Offspring
 from exactsize._planning.budget import function_seconds
 
 _CHECKED_TERMS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Formula(Offspring):
+class OffspringPgf(Offspring):
     pgf_number: Number
     variables: dict[str, int]  # the position of each z, by its name
 
@@ -83,7 +83,7 @@ class Formula(Offspring):
         return 2 + int(sympy.count_ops(self._in_sympy))
 
 
-def read_pgfs(pgf: Any, people: Population) -> list[tuple[Number, Formula]]:
+def read_pgfs(pgf: Any, people: Population) -> list[tuple[Number, OffspringPgf]]:
     """For each kind of parent, a formula in z, or with groups in z1, z2, ...; or a function that makes them."""
     width = len(people.susceptibles)
     names = ["z"] if width == 1 else [f"z{i + 1}" for i in range(width)]
@@ -100,10 +100,10 @@ def read_pgfs(pgf: Any, people: Population) -> list[tuple[Number, Formula]]:
         return [(formula.pgf_number, formula) for formula in formulas]
     drawn = {"z": sum((share * Symbol(f"z{i + 1}") for i, share in enumerate(people.types)), ZERO)}
     variables = {f"z{i + 1}": i for i in range(people.kinds)}
-    return [(x.pgf_number, Formula(checked.substitute(x.pgf_number, drawn), variables)) for x in formulas]
+    return [(x.pgf_number, OffspringPgf(checked.substitute(x.pgf_number, drawn), variables)) for x in formulas]
 
 
-def _read(value: Any, name: str, names: list[str]) -> Formula:
+def _read(value: Any, name: str, names: list[str]) -> OffspringPgf:
     number = checked.substitute(parameters.real(value, name), {z: Symbol(z) for z in names})  # without assumptions
     if strangers := sorted({symbol.operator for symbol in symbols_of(number)} - set(names)):
         raise ModelError(f"{name} may hold no symbol but {', '.join(names)}; got {', '.join(strangers)}")
@@ -112,12 +112,12 @@ def _read(value: Any, name: str, names: list[str]) -> Formula:
         checked.substitute(number, dict.fromkeys(names, ZERO))
         if checked.sign(at_one - 1) != 0:
             raise ModelError(f"a pgf is 1 at 1; this is {checked.readable(at_one)}")
-        formula = Formula(number, {z: i for i, z in enumerate(names)})
+        formula = OffspringPgf(number, {z: i for i, z in enumerate(names)})
         _check_signs(formula, len(names))
     return formula
 
 
-def _check_signs(formula: Formula, width: int) -> None:
+def _check_signs(formula: OffspringPgf, width: int) -> None:
     """This catches a slip. That the formula is a pgf remains the user's word."""
     if any(checked.sign(mean) == -1 for mean in formula.means.values()):
         raise ModelError("this is no pgf: its mean is negative")

@@ -1,0 +1,1 @@
+"""What one infective does, which is all that a solver sees."""

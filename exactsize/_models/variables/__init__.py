@@ -1,0 +1,1 @@
+"""Random variables: periods, probabilities and counts."""
