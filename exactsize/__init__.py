@@ -4,11 +4,11 @@ from exactsize._checking.verify import assert_matches, check_simulator, enumerat
 from exactsize._errors import DataError, ExactsizeError, Failure, ModelError, PrecisionError, TooLargeError
 from exactsize._files.law_file import load_distribution
 from exactsize._files.model_file import load_model
-from exactsize._finite.course import duration, generation
 from exactsize._finite.final_size import final_size
-from exactsize._finite.gontcharoff import gontcharoff
-from exactsize._finite.simple import at_time
-from exactsize._finite.step import chain_probability, escapees, step
+from exactsize._finite.generations.course import duration, generation
+from exactsize._finite.generations.step import chain_probability, escapees, step
+from exactsize._finite.simple_epidemic.laws import at_time
+from exactsize._finite.triangular.gontcharoff import gontcharoff
 from exactsize._fitting.fit import fit, log_likelihood
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching import Branching, branching

@@ -12,8 +12,9 @@ import exactsize as es
 from exactsize._arithmetic.convert import to_ball
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
-from exactsize._finite import certified, float_chain, floats, support
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.one_at_a_time import any_infective, floats
+from exactsize._finite.triangular import certified, support
+from exactsize._finite.triangular.system import System
 from exactsize._planning.progress import silent
 from tests import reference
 from tests import strategies as some
@@ -26,23 +27,23 @@ def errors(values, model, truth=None):
 
 
 def one_group(model):
-    outbreak = Outbreak.of(model).pruned()
-    return outbreak.merged() if model.types else outbreak
+    system = System.of(model).pruned()
+    return system.merged() if model.types else system
 
 
 @given(some.models(), st.integers(4, 40))
 def test_the_residual_bound_holds_at_precisions_too_low_to_be_useful(model, margin):
-    outbreak, truth = Outbreak.of(model).pruned(), reference.final_size(model)
-    balls = certified.enclose(outbreak, margin, silent)
+    system, truth = System.of(model).pruned(), reference.final_size(model)
+    balls = certified.enclose(system, margin, silent)
     with precision(2000):
-        for v, ball in zip(outbreak.outcomes, balls, strict=True):
+        for v, ball in zip(system.outcomes, balls, strict=True):
             assert ball.overlaps(to_ball(F(truth.get(v if len(v) > 1 else v[0], 0))))
 
 
 @given(some.models())
 def test_the_support_is_read_from_the_structure(model):
-    outbreak = Outbreak.of(model).pruned()
-    found = {v for v in outbreak.outcomes if support.is_possible(outbreak, v)}
+    system = System.of(model).pruned()
+    found = {v for v in system.outcomes if support.is_possible(system, v)}
     assert found == set(map(as_tuple, reference.final_size(model)))
 
 
@@ -67,9 +68,9 @@ def test_certified_kernels_at_larger_sizes(model):
 
 @given(some.models(layout=["one", "types"]) | some.models(rational=False, layout=["one", "types"]))
 def test_float_kernels_on_small_models(model):
-    outbreak = one_group(model)
-    if outbreak.cases[0] is not None:
-        values, promise = floats._plan_chain(outbreak).run(silent)
+    system = one_group(model)
+    if system.cases[0] is not None:
+        values, promise = floats._plan_chain(system).run(silent)
         assert min(values) >= 0 and sum(errors(values, model)) <= promise.error_bound < 1e-10
 
 
@@ -109,8 +110,8 @@ def test_float_kernels_on_large_models(model):
     "model", [es.sir(susceptibles=10_000, r0=2), es.reed_frost(susceptibles=10_000, r0=2)], ids=repr
 )
 def test_two_float_kernels_agree_in_a_town(model):
-    law, outbreak = es.final_size(model, arithmetic="float"), one_group(model)
-    general, _ = float_chain.final_size(outbreak, {x: x.most_hits(10_000) + 1 for x in outbreak.laws}, silent)
+    law, system = es.final_size(model, arithmetic="float"), one_group(model)
+    general, _ = any_infective.final_size(system, {x: x.most_hits(10_000) + 1 for x in system.laws}, silent)
     assert max(abs(p - law[k]) for k, p in enumerate(general)) < 1e-13 and law.error_bound < 1e-8
 
 

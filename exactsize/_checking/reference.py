@@ -11,10 +11,10 @@ from exactsize._checking import variants
 from exactsize._checking.sample import Sample
 from exactsize._checking.tails import Array
 from exactsize._errors import ModelError, quoted
-from exactsize._finite import support
 from exactsize._finite.final_size import TITLE, final_size
-from exactsize._finite.outbreak import Outbreak
-from exactsize._finite.simple import at_time
+from exactsize._finite.simple_epidemic.laws import at_time
+from exactsize._finite.triangular import support
+from exactsize._finite.triangular.system import System
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import counts_of
 from exactsize._limits.branching import Branching
@@ -99,10 +99,8 @@ class Reference:
             return position is None or not self.law._stored(outcome)
         if self.chances[position] > 2 * _FLOOR or not isinstance(self.model, CollectiveModel):
             return False
-        outbreak = Outbreak.of(self.model).pruned()
-        return not outbreak.rounded and not (
-            within(outcome, outbreak.corner) and support.is_possible(outbreak, outcome)
-        )
+        system = System.of(self.model).pruned()
+        return not system.rounded and not (within(outcome, system.corner) and support.is_possible(system, outcome))
 
     def log_likelihood(self, sample: Sample) -> float:
         counts, strays = self.tally(sample)

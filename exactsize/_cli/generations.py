@@ -8,7 +8,7 @@ import click
 from exactsize._arithmetic import parameters
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
-from exactsize._finite.course import Reader, read_course
+from exactsize._finite.generations.course import CourseReader, read_course
 from exactsize._law import document, render, sheet
 from exactsize._law.distribution import Distribution
 from exactsize._planning.budget import Request
@@ -30,7 +30,7 @@ def command(words: ModelWords, destination: options.Destination, up_to: str | No
     last = sum(model._population.susceptibles) + 1
     last = last if up_to is None else min(last, parameters.count(up_to, "--up-to"))
 
-    def read(reader: Reader) -> tuple[list[Distribution], Distribution]:
+    def read(reader: CourseReader) -> tuple[list[Distribution], Distribution]:
         return [reader.generation(t) for t in range(len(reader.course.cases))[: last + 1]], reader.duration()
 
     laws, duration = read_course(model, last, read, Request.read(**request), options.on_terminal())

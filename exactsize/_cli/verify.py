@@ -12,9 +12,9 @@ from exactsize._checking.verify import verify
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
 from exactsize._errors import ModelError
-from exactsize._finite.course import generation
 from exactsize._finite.final_size import final_size
-from exactsize._finite.simple import at_time
+from exactsize._finite.generations.course import generation
+from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._law import document, render
 
 REJECTED = 1

@@ -1,4 +1,4 @@
-"""Outbreak data with a row for each person."""
+"""System data with a row for each person."""
 
 from collections import Counter
 from dataclasses import replace

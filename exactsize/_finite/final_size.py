@@ -8,8 +8,11 @@ from typing import Any
 
 from exactsize._arithmetic import parameters
 from exactsize._errors import TooLargeError
-from exactsize._finite import certified, course, exact, floats, simple, symbolic
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.generations import course
+from exactsize._finite.one_at_a_time import floats
+from exactsize._finite.simple_epidemic import laws
+from exactsize._finite.triangular import certified, exact, symbolic
+from exactsize._finite.triangular.system import System
 from exactsize._law import solving
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning, Outcome
@@ -21,7 +24,7 @@ from exactsize._planning.budget import ARITHMETICS, QUICK_SECONDS, Plan, Planner
 from exactsize._planning.progress import Progress, reporting
 
 TITLE = "Final size"
-Table = tuple[dict[Outcome, Any], Promise]
+Solved = tuple[dict[Outcome, Any], Promise]
 
 
 def final_size(
@@ -58,53 +61,53 @@ def final_size(
                 model, last, lambda x: x.so_far(last, meaning), request, progress, keep_types=True
             )
     if isinstance(model, SimpleEpidemic):
-        return simple.final_split(model, meaning, request, progress)
+        return laws.final_split(model, meaning, request, progress)
     if not isinstance(model, CollectiveModel):
         return course.chain_final_size(model, meaning, request, progress)
-    outbreak = Outbreak.of(model)
-    if outbreak.types is None:
-        return _solved(_plan(outbreak, request, model), meaning, model, progress)
+    system = System.of(model)
+    if system.types is None:
+        return _solved(_plan(system, request, model), meaning, model, progress)
     try:
-        plan = _plan(outbreak, request, model)
+        plan = _plan(system, request, model)
         if plan.cost.seconds <= QUICK_SECONDS:
             return _solved(plan, meaning, model, progress)
     except TooLargeError:
         pass
-    return _OnDemand(outbreak, request, meaning, model, progress)
+    return _OnDemand(system, request, meaning, model, progress)
 
 
 def float_seconds(model: Model) -> float:
     """The estimated time of the final size in floats, for work that would repeat it."""
     if not isinstance(model, CollectiveModel):
         return 2e-8 * sum(model._population.susceptibles) ** 3
-    return _plan(Outbreak.of(model), Request("float", limit=math.inf), model).cost.seconds
+    return _plan(System.of(model), Request("float", limit=math.inf), model).cost.seconds
 
 
-def _plan(outbreak: Outbreak, request: Request, model: Model) -> Plan[Table]:
-    least = outbreak.least_cost()
+def _plan(system: System, request: Request, model: Model) -> Plan[Solved]:
+    least = system.least_cost()
     if least.load > request.limit:
         return choose(request, dict.fromkeys(ARITHMETICS[1:], lambda: beyond(least)), frozenset())
-    live = outbreak.pruned()
+    live = system.pruned()
     planners: Planners[Solution] = {
         "symbolic": lambda: symbolic.plan(live, request),
         "exact": lambda: exact.plan(live, request).then(lambda law: (law, Exact())),
         "certified": lambda: solving.certified(lambda bits: certified.plan(live, bits, request), request),
         "float": lambda: floats.plan(live, request),
     }
-    return choose(request, planners, model._symbols).then(lambda solution: _table(outbreak, live, *solution))
+    return choose(request, planners, model._symbols).then(lambda solution: _table(system, live, *solution))
 
 
-def _table(whole: Outbreak, live: Outbreak, values: Sequence[Any], promise: Promise) -> Table:
+def _table(whole: System, live: System, values: Sequence[Any], promise: Promise) -> Solved:
     """The outcomes that were pruned come back as zeros."""
     table = dict(zip(_outcomes(live), values, strict=True))
     return table if live.size == whole.size else dict.fromkeys(_outcomes(whole), promise.zero) | table, promise
 
 
-def _outcomes(outbreak: Outbreak) -> Sequence[Outcome]:
-    return range(outbreak.people + 1) if len(outbreak.cases) == 1 else outbreak.outcomes
+def _outcomes(system: System) -> Sequence[Outcome]:
+    return range(system.people + 1) if len(system.cases) == 1 else system.outcomes
 
 
-def _solved(plan: Plan[Table], meaning: Meaning, model: Model, progress: Progress) -> Distribution:
+def _solved(plan: Plan[Solved], meaning: Meaning, model: Model, progress: Progress) -> Distribution:
     with reporting(progress, meaning.title) as report:
         return Distribution(*plan.run(report), meaning, model)
 
@@ -112,20 +115,18 @@ def _solved(plan: Plan[Table], meaning: Meaning, model: Model, progress: Progres
 class _OnDemand(Distribution):
     """A large law over types. Its total and marginals are smaller problems, so the joint law waits until it is read."""
 
-    _outbreak: Outbreak
+    _outbreak: System
     _request: Request
     _progress: Progress
 
-    def __init__(
-        self, outbreak: Outbreak, request: Request, meaning: Meaning, model: Model, progress: Progress
-    ) -> None:
+    def __init__(self, system: System, request: Request, meaning: Meaning, model: Model, progress: Progress) -> None:
         if request.arithmetic == "auto":
             request = Request("symbolic" if model._symbols else "float", request.digits, request.limit)
         _plan(outbreak.merged(), request, model)  # refuse now if not even the total is within reach
-        vars(self).update(_outbreak=outbreak, _request=request, _meaning=meaning, _model=model, _progress=progress)
+        vars(self).update(_outbreak=system, _request=request, _meaning=meaning, _model=model, _progress=progress)
 
-    def _part(self, outbreak: Outbreak, meaning: Meaning) -> Distribution:
-        return _solved(_plan(outbreak, self._request, self._model), meaning, self._model, self._progress)
+    def _part(self, system: System, meaning: Meaning) -> Distribution:
+        return _solved(_plan(system, self._request, self._model), meaning, self._model, self._progress)
 
     @cached_property
     def _joint(self) -> Distribution:
@@ -174,4 +175,4 @@ class _OnDemand(Distribution):
 
 
 def _deferred(request: Request, meaning: Meaning, model: CollectiveModel) -> Distribution:
-    return _OnDemand(Outbreak.of(model), request, meaning, model, None)
+    return _OnDemand(System.of(model), request, meaning, model, None)

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
-from exactsize._finite.process import Process
+from exactsize._finite.generations.process import Process
 from exactsize._fitting.family import Models
 from exactsize._fitting.likelihood import Likelihood
 from exactsize._models.keywords import single

@@ -12,11 +12,11 @@ from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, PrecisionError
 from exactsize._files.outbreaks import Household, Outbreaks, Record, in_words
-from exactsize._finite import selected
 from exactsize._finite.final_size import final_size
-from exactsize._finite.outbreak import Outbreak
-from exactsize._finite.process import Process
-from exactsize._finite.step import chain_probability
+from exactsize._finite.generations.process import Process
+from exactsize._finite.generations.step import chain_probability
+from exactsize._finite.triangular import selected
+from exactsize._finite.triangular.system import System
 from exactsize._fitting.family import Models
 from exactsize._law.distribution import Distribution
 from exactsize._law.promise import Certified
@@ -37,7 +37,7 @@ class _Kind:
     counts: dict[Record, int]
     wanted: tuple[Counts, ...]
 
-    def outbreak(self, model: Model) -> Outbreak | None:
+    def system(self, model: Model) -> System | None:
         """If the triangular system applies."""
         last, width = self.household.generations, len(self.wanted[0])
         is_merged = width == 1 and model._population.types is not None
@@ -45,7 +45,7 @@ class _Kind:
             raise ModelError(f"the model has {len(model.groups)} groups or types, and the data have {width}")
         if not isinstance(model, CollectiveModel) or (last is not None and last < sum(self.household.susceptibles)):
             return None
-        return Outbreak.of(model).merged() if is_merged else Outbreak.of(model)
+        return System.of(model).merged() if is_merged else System.of(model)
 
 
 class Likelihood:
@@ -64,13 +64,13 @@ class Likelihood:
         """Of one evaluation."""
         costs = []
         for kind in self.kinds:
-            outbreak = None if self.data.study.chains else kind.outbreak(models(kind.household))
-            if outbreak is None:
+            system = None if self.data.study.chains else kind.system(models(kind.household))
+            if system is None:
                 sides = kind.household.susceptibles
                 last = 3 if kind.household.generations is None else min(kind.household.generations, 3)
                 costs.append(Cost(1e-3 + 1e-6 * rough(math.prod(math.comb(n + last, last) for n in sides))))
             else:
-                costs.append(Cost(1e-4) + selected.cost(outbreak, kind.wanted, bits))
+                costs.append(Cost(1e-4) + selected.cost(system, kind.wanted, bits))
         return Cost(sum(cost.seconds for cost in costs), max((cost.bytes for cost in costs), default=0))
 
     def chances(self, models: Models, bits: int, request: Request) -> Iterator[tuple[Record, int, arb]]:
@@ -84,8 +84,8 @@ class Likelihood:
             yield from zip(kind.counts, kind.counts.values(), chances, strict=True)
 
     def _chances(self, kind: _Kind, model: Model, bits: int, request: Request) -> list[arb]:
-        if not self.data.study.chains and (outbreak := kind.outbreak(model)):
-            chances = dict(zip(kind.wanted, selected.chances(outbreak, kind.wanted, bits, request), strict=True))
+        if not self.data.study.chains and (system := kind.system(model)):
+            chances = dict(zip(kind.wanted, selected.chances(system, kind.wanted, bits, request), strict=True))
             return [chances[record.cases] for record in kind.counts]
         promise = Certified(bits * 302 // 1000 + 2)
         keywords: Any = {"digits": promise.digits, "limit": request.limit}

@@ -10,7 +10,7 @@ from flint import arb
 from exactsize._arithmetic.fields import RememberingBalls
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import PrecisionError
-from exactsize._finite.step import escapees
+from exactsize._finite.generations.step import escapees
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching import Branching
 from exactsize._limits.unbounded import Source, View

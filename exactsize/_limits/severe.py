@@ -15,7 +15,7 @@ from exactsize._arithmetic.lattice import Counts, box, shifted_down, simplex
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._arithmetic.series import SeriesField
 from exactsize._errors import ModelError
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.triangular.system import System
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
 from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_masses
@@ -37,17 +37,17 @@ class PoissonSurvivors(Source):
 
     @cached_property
     def everybody(self) -> list[tuple[Infective, int]]:
-        outbreak = Outbreak.of(self.model)
-        outbreak = outbreak.merged() if outbreak.types else outbreak
-        later = [(law, n) for law, n in zip(outbreak.cases, outbreak.susceptibles, strict=True) if law and n]
-        return [*outbreak.first, *later]
+        system = System.of(self.model)
+        system = system.merged() if system.types else system
+        later = [(law, n) for law, n in zip(system.cases, system.susceptibles, strict=True) if law and n]
+        return [*system.first, *later]
 
     def check(self) -> None:
         need_numbers(self.model._symbols)
-        outbreak = Outbreak.of(self.model)
-        if any(law.rounded for law in outbreak.laws):
+        system = System.of(self.model)
+        if any(law.rounded for law in system.laws):
             raise ModelError("escape gives floats, whose rounding errors the Poisson limit would multiply")
-        if outbreak.pruned().susceptibles != outbreak.susceptibles:
+        if system.pruned().susceptibles != system.susceptibles:
             raise ModelError("there is no severe outbreak, and so no Poisson limit: infection cannot reach everyone")
 
     def _escaping(self, field: Field, points: Sequence[Counts]) -> list[Value]:

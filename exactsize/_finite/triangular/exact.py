@@ -11,8 +11,8 @@ from exactsize._arithmetic.convert import common_denominator, coprime_fraction
 from exactsize._arithmetic.fields import RATIONALS, RING, Value
 from exactsize._arithmetic.lattice import binomials
 from exactsize._errors import OversizedInputError
-from exactsize._finite import shapes, triangular
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.triangular import shapes, substitution
+from exactsize._finite.triangular.system import System
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
 from exactsize._planning.progress import stage
@@ -20,23 +20,23 @@ from exactsize._planning.progress import stage
 _SURVEYED_BITS = 2**22  # how much of a table of escape probabilities the estimate reads before it extrapolates
 
 
-def plan(outbreak: Outbreak, request: Request) -> Plan[list[Fraction]]:
-    if shape := shapes.chain_binomial(outbreak):
+def plan(system: System, request: Request) -> Plan[list[Fraction]]:
+    if shape := shapes.chain_binomial(system):
         miss, outside = (RATIONALS.number(shape.miss), RATIONALS.number(shape.miss_outside))
         n, step = rough(shape.n), math.log2(int(miss.denominator))
         bits = n * ((n / 2 + shape.m) * step + math.log2(int(outside.denominator)))
         cost = Cost(n * n / 2 * (4e-7 + 2.5 * product_seconds(bits / 3, (n / 2 + shape.m) * step)), n * bits / 4)
         return Plan(cost, partial(_chain_binomial, shape.n, shape.m, miss, outside))
-    least = outbreak.least_cost() + _cost(outbreak, dict.fromkeys(outbreak.laws, math.log2(outbreak.people + 1)))
+    least = system.least_cost() + _cost(system, dict.fromkeys(system.laws, math.log2(system.people + 1)))
     if least.load > max(request.limit, 1):
         return beyond(least)
     try:
-        bits_of = {law: denominator_bits(law, outbreak.susceptibles) for law in outbreak.laws}
+        bits_of = {law: denominator_bits(law, system.susceptibles) for law in system.laws}
     except OversizedInputError:
         return beyond(Cost(math.inf))
-    for share in outbreak.types or ():
+    for share in system.types or ():
         RATIONALS.number(share)  # an irrational share must be found before the work starts
-    return Plan(_cost(outbreak, bits_of), partial(_general, outbreak))
+    return Plan(_cost(system, bits_of), partial(_general, system))
 
 
 def denominator_bits(law: Infective, sizes: tuple[int, ...]) -> float:
@@ -58,25 +58,25 @@ def _point(index: int, sizes: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(point)
 
 
-def _cost(outbreak: Outbreak, bits_of: dict[Infective, float]) -> Cost:
-    steps = [bits_of[law] if law else 0.0 for law in outbreak.cases]
-    by_axis = [rough(side) * step for side, step in zip(outbreak.corner, steps, strict=True)]
-    bits = (max if outbreak.types else sum)(by_axis) + sum(bits_of[law] * m for law, m in outbreak.first)
-    horner = outbreak.terms * (4e-7 + 2 * product_seconds(bits / 3, max(steps) + outbreak.people / 2))
-    return Cost(horner + outbreak.size * (1e-5 + 6 * product_seconds(bits / 2)), outbreak.size * (300 + bits / 3))
+def _cost(system: System, bits_of: dict[Infective, float]) -> Cost:
+    steps = [bits_of[law] if law else 0.0 for law in system.cases]
+    by_axis = [rough(side) * step for side, step in zip(system.corner, steps, strict=True)]
+    bits = (max if system.types else sum)(by_axis) + sum(bits_of[law] * m for law, m in system.first)
+    horner = system.terms * (4e-7 + 2 * product_seconds(bits / 3, max(steps) + system.people / 2))
+    return Cost(horner + system.size * (1e-5 + 6 * product_seconds(bits / 2)), system.size * (300 + bits / 3))
 
 
-def _general(outbreak: Outbreak, report: Report) -> list[Fraction]:
+def _general(system: System, report: Report) -> list[Fraction]:
     """Each law's escape probabilities go over one denominator. The system is homogeneous, so these scale out."""
-    cleared = {law: common_denominator(values) for law, values in outbreak.escapes(RATIONALS).items()}
-    nodes, rights = outbreak.rows(RING, {law: numerators for law, (numerators, _) in cleared.items()})
-    solution = triangular.solve(outbreak.outcomes, nodes, rights, stage(report, 0, 0.7))
-    bases = [mpz(1) if law is None else cleared[law][1] for law in outbreak.cases]
-    start = math.prod((cleared[law][1] ** m for law, m in outbreak.first), start=mpz(1))
-    shares = outbreak.shares(RATIONALS) or [mpz(1)] * len(solution)
+    cleared = {law: common_denominator(values) for law, values in system.escapes(RATIONALS).items()}
+    nodes, rights = system.rows(RING, {law: numerators for law, (numerators, _) in cleared.items()})
+    solution = substitution.solve(system.outcomes, nodes, rights, stage(report, 0, 0.7))
+    bases = [mpz(1) if law is None else cleared[law][1] for law in system.cases]
+    start = math.prod((cleared[law][1] ** m for law, m in system.first), start=mpz(1))
+    shares = system.shares(RATIONALS) or [mpz(1)] * len(solution)
     law = []
-    for v, w, share in zip(outbreak.outcomes, solution, shares, strict=True):
-        top = outbreak.ways(v) * share.numerator * w
+    for v, w, share in zip(system.outcomes, solution, shares, strict=True):
+        top = system.ways(v) * share.numerator * w
         bottom = math.prod(map(pow, bases, v), start=start * share.denominator)
         common = gcd(top, bottom)
         law.append(coprime_fraction(top // common, bottom // common))
@@ -86,7 +86,7 @@ def _general(outbreak: Outbreak, report: Report) -> list[Fraction]:
 
 def _chain_binomial(n: int, m: int, miss: Value, outside: Value, report: Report) -> list[Fraction]:
     (a, b), (a_outside, b_outside) = miss.as_integer_ratio(), outside.as_integer_ratio()
-    chances = triangular.all_infected(n, m, (a, b), (a_outside, b_outside), stage(report, 0, 0.9))
+    chances = substitution.all_infected(n, m, (a, b), (a_outside, b_outside), stage(report, 0, 0.9))
     law = []
     for v, (ways, chance) in enumerate(zip(binomials(n), chances, strict=True)):
         misses = (n - v) * (v + m)

@@ -9,9 +9,9 @@ from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.lattice import Counts, box, simplex
 from exactsize._errors import ModelError
+from exactsize._finite.generations.stepping import Acting
 from exactsize._finite.inputs import Inputs
-from exactsize._finite.outbreak import Outbreak
-from exactsize._finite.stepping import Acting
+from exactsize._finite.triangular.system import System
 from exactsize._models.chain_binomial import ChainBinomialModel
 from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.transmission.infective import Infective
@@ -35,14 +35,14 @@ class Process:
             return cls(people.susceptibles, 1, model._acting(people.infectives), model._acting, (), False)
         if not isinstance(model, CollectiveModel):
             raise ModelError(f"a {model._title.lower()} has no generations; final_size and at_time apply to it")
-        outbreak = Outbreak.of(model)
-        if merge_types and outbreak.types:
-            outbreak = outbreak.merged()
+        system = System.of(model)
+        if merge_types and system.types:
+            system = system.merged()
 
         def acting(infectives: Counts) -> Acting:
-            return tuple((law, count) for law, count in zip(outbreak.cases, infectives, strict=True) if law and count)
+            return tuple((law, count) for law, count in zip(system.cases, infectives, strict=True) if law and count)
 
-        return cls(outbreak.susceptibles, len(outbreak.cases), outbreak.first, acting, outbreak.types or ())
+        return cls(system.susceptibles, len(system.cases), system.first, acting, system.types or ())
 
     @property
     def people(self) -> int:

@@ -1,6 +1,6 @@
 """The final size of one group in floats, with no subtraction.
 
-Infectives act one at a time, so the number of cases is a Markov chain, and the outbreak ends when as many have acted
+Infectives act one at a time, so the number of cases is a Markov chain, and the system ends when as many have acted
 as were ever infected. The chain only moves up. So we take the states a block at a time, and follow each block over
 all of its times at once, which turns the work into matrix products.
 """
@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from exactsize._finite.float_moves import BLOCK, Array, Moves
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.one_at_a_time.moves import BLOCK, Array, Moves
+from exactsize._finite.triangular.system import System
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Report
 from exactsize._planning.progress import silent
@@ -22,12 +22,12 @@ _NEGLIGIBLE = 1e-16
 _LEAST_MERGED = 4
 
 
-def final_size(outbreak: Outbreak, bands: dict[Infective, int], report: Report) -> tuple[list[float], int]:
+def final_size(system: System, bands: dict[Infective, int], report: Report) -> tuple[list[float], int]:
     """The law, and a bound on how often any path's weight was rounded."""
-    n, later = outbreak.people, outbreak.cases[0]
+    n, later = system.people, system.cases[0]
     assert later is not None
-    others = [(law, count) for law, count in outbreak.first if law is not later]
-    head_start = sum(count for law, count in outbreak.first if law is later)
+    others = [(law, count) for law, count in system.first if law is not later]
+    head_start = sum(count for law, count in system.first if law is later)
     mass, roundings = _after(n, 0, others, bands)
     moves = Moves(later, n, bands[later])
     return _sweep(mass, moves, head_start, 1, report).tolist(), roundings + _roundings(moves, n + head_start, n)

@@ -10,12 +10,13 @@ from flint import arb
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.lattice import Counts, box, box_size, simplex, within
 from exactsize._errors import ModelError, PrecisionError, quoted
-from exactsize._finite import floats, stepping
-from exactsize._finite.arithmetics import Settle, Work, planners
-from exactsize._finite.chain import Survivors
+from exactsize._finite.generations import stepping
+from exactsize._finite.generations.arithmetics import Settle, Work, planners
+from exactsize._finite.generations.chain import Survivors
+from exactsize._finite.generations.process import Process, new_cases, type_weight
+from exactsize._finite.generations.stepping import Acting
 from exactsize._finite.inputs import Inputs
-from exactsize._finite.process import Process, new_cases, type_weight
-from exactsize._finite.stepping import Acting
+from exactsize._finite.one_at_a_time import floats
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution

@@ -10,8 +10,8 @@ from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import minus, within
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import PrecisionError
-from exactsize._finite import certified, shapes
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.triangular import certified, shapes
+from exactsize._finite.triangular.system import System
 from exactsize._law import solving
 from exactsize._law.solving import Solution
 from exactsize._models.transmission.infective import Infective
@@ -21,41 +21,40 @@ _MOST_ROUNDED_OUTCOMES = 250
 _WORST_USEFUL_BOUND = 1e-6
 
 
-def plan(outbreak: Outbreak, request: Request) -> Plan[Solution]:
-    if outbreak.rounded:
-        return Plan(Cost(1e-7 * min(outbreak.size, _MOST_ROUNDED_OUTCOMES) ** 3), partial(_from_rounded, outbreak))
-    rounding = certified.plan(outbreak, solving.FLOAT_BITS, request).then(solving.rounded)
-    return solving.cheapest(rounding, partial(_plan_chain, outbreak) if len(outbreak.cases) == 1 else None)
+def plan(system: System, request: Request) -> Plan[Solution]:
+    if system.rounded:
+        return Plan(Cost(1e-7 * min(system.size, _MOST_ROUNDED_OUTCOMES) ** 3), partial(_from_rounded, system))
+    rounding = certified.plan(system, solving.FLOAT_BITS, request).then(solving.rounded)
+    return solving.cheapest(rounding, partial(_plan_chain, system) if len(system.cases) == 1 else None)
 
 
-def _plan_chain(outbreak: Outbreak) -> Plan[Solution]:
+def _plan_chain(system: System) -> Plan[Solution]:
     """The kernels are imported late, so that work without them does not load NumPy."""
-    from exactsize._finite import float_chain, float_chain_binomial, float_markov
+    from exactsize._finite.one_at_a_time import any_infective, markov_sir, reed_frost
 
-    n = outbreak.people
-    steps = rough(n + sum(m for _, m in outbreak.first))
-    if markov := shapes.markov(outbreak):
+    n = system.people
+    steps = rough(n + sum(m for _, m in system.first))
+    if markov := shapes.markov(system):
         cost = Cost(steps * (2e-6 + 1e-9 * min(20 * math.sqrt(steps), n)), 400.0 * n)
-        return solving.float_kernel(cost, partial(float_markov.final_size, markov))
-    if (shape := shapes.chain_binomial(outbreak)) and 0 not in (shape.miss, shape.miss_outside):
+        return solving.float_kernel(cost, partial(markov_sir.final_size, markov))
+    if (shape := shapes.chain_binomial(system)) and 0 not in (shape.miss, shape.miss_outside):
         cost = Cost(min(n, 20 * n ** (2 / 3)) * (1e-5 + 1e-7 * math.sqrt(n)), 200.0 * n)
-        return solving.float_kernel(cost, partial(float_chain_binomial.final_size, shape))
+        return solving.float_kernel(cost, partial(reed_frost.final_size, shape))
     acts = {
-        law: sum(m for other, m in outbreak.first if other is law) + n * (law is outbreak.cases[0])
-        for law in outbreak.laws
+        law: sum(m for other, m in system.first if other is law) + n * (law is system.cases[0]) for law in system.laws
     }
     bands = {law: law.most_hits(n) + 1 for law in acts}
-    cost = sum((_sweep_cost(law, n, bands[law], acts[law]) for law in acts), outbreak.least_cost())
-    return solving.float_kernel(cost, partial(float_chain.final_size, outbreak, bands))
+    cost = sum((_sweep_cost(law, n, bands[law], acts[law]) for law in acts), system.least_cost())
+    return solving.float_kernel(cost, partial(any_infective.final_size, system, bands))
 
 
 def plan_survivors(n: int, susceptibles: int, acting: Sequence[tuple[Infective, int]]) -> Plan[Solution]:
     """For the law of how many of the susceptibles, who are some of the model's n, escape these infectives."""
-    from exactsize._finite import float_chain
+    from exactsize._finite.one_at_a_time import any_infective
 
     bands = {law: law.most_hits(n) + 1 for law, _ in acting}
     cost = sum((_sweep_cost(law, n, bands[law], count) for law, count in acting), Cost(0))
-    return solving.float_kernel(cost, partial(float_chain.survivors, n, susceptibles, acting, bands))
+    return solving.float_kernel(cost, partial(any_infective.survivors, n, susceptibles, acting, bands))
 
 
 def _sweep_cost(law: Infective, n: int, band: int, acts: int) -> Cost:
@@ -74,11 +73,11 @@ def _patience(law: Infective, n: int) -> float:
     return min(1.0, 60 / (mean_hits + 1))
 
 
-def _from_rounded(outbreak: Outbreak, report: Report) -> Solution:
+def _from_rounded(system: System, report: Report) -> Solution:
     """When q is known only as floats, a verified solve of the whole system shows what their errors can do."""
-    with precision(128 + 3 * min(outbreak.people, _MOST_ROUNDED_OUTCOMES)):
-        balls = _verified_solve(outbreak) if outbreak.size <= _MOST_ROUNDED_OUTCOMES else [arb(0, 1)]
-    return useful(solving.rounded(balls), outbreak.people)
+    with precision(128 + 3 * min(system.people, _MOST_ROUNDED_OUTCOMES)):
+        balls = _verified_solve(system) if system.size <= _MOST_ROUNDED_OUTCOMES else [arb(0, 1)]
+    return useful(solving.rounded(balls), system.people)
 
 
 def useful(solution: Solution, people: int) -> Solution:
@@ -91,11 +90,11 @@ def useful(solution: Solution, people: int) -> Solution:
     return solution
 
 
-def _verified_solve(outbreak: Outbreak) -> list[arb]:
-    outcomes = outbreak.outcomes
-    nodes, rights = outbreak.rows(BALLS, outbreak.escapes(BALLS))
-    shares = outbreak.shares(BALLS) or [arb(1)] * len(outcomes)
-    weights = [outbreak.ways(v) * share for v, share in zip(outcomes, shares, strict=True)]
+def _verified_solve(system: System) -> list[arb]:
+    outcomes = system.outcomes
+    nodes, rights = system.rows(BALLS, system.escapes(BALLS))
+    shares = system.shares(BALLS) or [arb(1)] * len(outcomes)
+    weights = [system.ways(v) * share for v, share in zip(outcomes, shares, strict=True)]
     system = arb_mat(len(outcomes), len(outcomes))
     for row, (v, x) in enumerate(zip(outcomes, nodes, strict=True)):
         for column, u in enumerate(outcomes[: row + 1]):

@@ -14,10 +14,11 @@ from exactsize._arithmetic.fields import BALLS, RATIONALS, Value
 from exactsize._arithmetic.lattice import Counts, box_size
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import OversizedInputError, PrecisionError
-from exactsize._finite import inputs, stepping
-from exactsize._finite.chain import Survivors
-from exactsize._finite.exact import denominator_bits
-from exactsize._finite.floats import useful
+from exactsize._finite import inputs
+from exactsize._finite.generations import stepping
+from exactsize._finite.generations.chain import Survivors
+from exactsize._finite.one_at_a_time.floats import useful
+from exactsize._finite.triangular.exact import denominator_bits
 from exactsize._law import solving
 from exactsize._law.promise import Certified, Exact
 from exactsize._law.solving import Solution

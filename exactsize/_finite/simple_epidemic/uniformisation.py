@@ -9,7 +9,7 @@ from flint import arb
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
-from exactsize._finite.births import Births
+from exactsize._finite.simple_epidemic.births import Births
 from exactsize._planning.budget import Report
 
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
-from exactsize._finite.shapes import Markov
+from exactsize._finite.triangular.shapes import Markov
 from exactsize._planning.budget import Report
 
 _BATCH = 128  # events between two trimmings of the window

@@ -15,8 +15,9 @@ from exactsize._arithmetic.expression import ONE, Expression, Number, exp, symbo
 from exactsize._arithmetic.fields import BALLS, RATIONALS, IrrationalError, Value
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._errors import ModelError, PrecisionError
-from exactsize._finite import births, inputs
-from exactsize._finite.births import Births
+from exactsize._finite import inputs
+from exactsize._finite.simple_epidemic import births
+from exactsize._finite.simple_epidemic.births import Births
 from exactsize._law import solving
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
@@ -53,7 +54,7 @@ def final_split(model: SimpleEpidemic, meaning: Meaning, request: Request, progr
         return Plan(Cost(steps * (2e-6 + 3 * product_seconds(bits)), process.width * (600 + bits / 2)), run)
 
     def kernel() -> Plan[Solution]:
-        from exactsize._finite import float_split
+        from exactsize._finite.simple_epidemic import float_split
 
         cost = Cost(6e-9 * steps + 2e-5 * process.n, 200 * process.width)
         return solving.float_kernel(cost, partial(float_split.two_causes, process))
@@ -111,7 +112,7 @@ def at_time(
         return births.exponential_sums(process, rates, t, totals, decays, one, report)
 
     def kernel() -> Plan[Solution]:
-        from exactsize._finite import uniformisation
+        from exactsize._finite.simple_epidemic import uniformisation
 
         seconds = _jumps(process, time, 0) * (2e-5 + 6e-9 * process.size * len(process.rates)) + 5e-6 * process.size
         return solving.float_kernel(Cost(seconds, 500 * process.size), partial(uniformisation.in_floats, process, time))
@@ -188,7 +189,7 @@ def _plan_balls(process: Births, time: Number, request: Request, bits: int) -> P
     working = bits + 24 + 2 * int(jumps).bit_length()
 
     def uniformised(report: Report) -> list[arb]:
-        from exactsize._finite import uniformisation
+        from exactsize._finite.simple_epidemic import uniformisation
 
         with precision(working):
             return uniformisation.in_balls(process, time, bits, report)

@@ -5,16 +5,16 @@ of the v never hinders that, so only each infective's largest choices need to be
 """
 
 from exactsize._arithmetic.lattice import Counts
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.triangular.system import System
 
 
-def is_possible(outbreak: Outbreak, v: Counts) -> bool:
-    among = v if outbreak.types is None else (sum(v),)
-    first = [(law.reach(among), count) for law, count in outbreak.first]
-    later = [(law.reach(among) if law and count else [], count) for law, count in zip(outbreak.cases, v, strict=True)]
+def is_possible(system: System, v: Counts) -> bool:
+    among = v if system.types is None else (sum(v),)
+    first = [(law.reach(among), count) for law, count in system.first]
+    later = [(law.reach(among) if law and count else [], count) for law, count in zip(system.cases, v, strict=True)]
     if any(count and not choices for choices, count in first + later):
         return False
-    if outbreak.types is None:
+    if system.types is None:
         return _all_can_be_reached(v, first, [choices for choices, _ in later])
     # Types can be infected in any order, so the most infectious go first.
     start, more = (sum(max(choices)[0] * count for choices, count in part if count) for part in (first, later))

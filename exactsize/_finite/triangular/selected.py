@@ -9,8 +9,8 @@ from flint import arb
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._finite import certified, support, triangular
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.triangular import certified, substitution, support
+from exactsize._finite.triangular.system import System
 from exactsize._law.solving import refine
 from exactsize._planning.budget import Cost, Request
 from exactsize._planning.progress import silent
@@ -18,18 +18,18 @@ from exactsize._planning.progress import silent
 _MOST_FOR_PLAIN_BALLS = 16  # cases; they lose about v log2(v) bits, but have less overhead than residuals
 
 
-def _margin(outbreak: Outbreak, bits: int) -> int:
-    return bits + 32 + 2 * max(map(sum, outbreak.wanted))
+def _margin(system: System, bits: int) -> int:
+    return bits + 32 + 2 * max(map(sum, system.wanted))
 
 
-def cost(outbreak: Outbreak, wanted: tuple[Counts, ...], bits: int) -> Cost:
-    part = replace(outbreak, wanted=wanted)
+def cost(system: System, wanted: tuple[Counts, ...], bits: int) -> Cost:
+    part = replace(system, wanted=wanted)
     return certified.cost(part, _margin(part, bits))
 
 
-def chances(outbreak: Outbreak, wanted: tuple[Counts, ...], bits: int, request: Request) -> list[arb]:
+def chances(system: System, wanted: tuple[Counts, ...], bits: int, request: Request) -> list[arb]:
     """Each has ``bits`` of relative accuracy or is an exact 0, unless q is known only as floats."""
-    part = replace(outbreak, wanted=wanted)
+    part = replace(system, wanted=wanted)
 
     def enclose(margin: int) -> list[arb]:
         if max(map(sum, wanted)) <= _MOST_FOR_PLAIN_BALLS:
@@ -43,9 +43,9 @@ def chances(outbreak: Outbreak, wanted: tuple[Counts, ...], bits: int, request: 
     return refine(enclose, bits, _margin(part, bits), is_possible, partial(certified.cost, part), request)
 
 
-def _in_plain_balls(part: Outbreak, margin: int) -> list[arb]:
+def _in_plain_balls(part: System, margin: int) -> list[arb]:
     with precision(margin + 64):
-        solution = triangular.solve(part.outcomes, *part.rows(BALLS, part.escapes(BALLS)), silent)
+        solution = substitution.solve(part.outcomes, *part.rows(BALLS, part.escapes(BALLS)), silent)
         shares = part.shares(BALLS)
         weights = dict(zip(part.outcomes, solution if shares is None else map(mul, solution, shares), strict=True))
         return [part.ways(v) * weights[v] for v in part.wanted]

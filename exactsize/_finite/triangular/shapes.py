@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from exactsize._arithmetic.expression import ONE, Number
-from exactsize._finite.outbreak import Outbreak
+from exactsize._finite.triangular.system import System
 from exactsize._models.transmission.mechanisms import FixedChance, Pressure
 from exactsize._models.variables.continuous import Exponential
 
@@ -25,21 +25,21 @@ class Markov(NamedTuple):
     rate: Number  # in units of the recovery rate
 
 
-def chain_binomial(outbreak: Outbreak) -> ChainBinomial | None:
-    law = outbreak.cases[0]
-    if len(outbreak.cases) > 1 or not isinstance(law, FixedChance):
+def chain_binomial(system: System) -> ChainBinomial | None:
+    law = system.cases[0]
+    if len(system.cases) > 1 or not isinstance(law, FixedChance):
         return None
-    m = sum(count for other, count in outbreak.first if other is law)
-    match [entry for entry in outbreak.first if entry[0] is not law]:
+    m = sum(count for other, count in system.first if other is law)
+    match [entry for entry in system.first if entry[0] is not law]:
         case []:
-            return ChainBinomial(outbreak.people, m, law.miss, ONE)
+            return ChainBinomial(system.people, m, law.miss, ONE)
         case [(FixedChance() as outside, 1)]:
-            return ChainBinomial(outbreak.people, m, law.miss, outside.miss)
+            return ChainBinomial(system.people, m, law.miss, outside.miss)
     return None
 
 
-def markov(outbreak: Outbreak) -> Markov | None:
-    match outbreak.cases, outbreak.first:
+def markov(system: System) -> Markov | None:
+    match system.cases, system.first:
         case (Pressure(period=Exponential()) as law,), ((initial, m),) if initial is law:
-            return Markov(outbreak.people, m, law.rates[0] * law.period._mean)
+            return Markov(system.people, m, law.rates[0] * law.period._mean)
     return None

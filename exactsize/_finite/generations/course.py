@@ -10,10 +10,10 @@ from exactsize._arithmetic import parameters
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._finite.arithmetics import Settle, Work, planners
-from exactsize._finite.chain import Chain, Course, Law, Survivors
+from exactsize._finite.generations.arithmetics import Settle, Work, planners
+from exactsize._finite.generations.chain import Chain, Course, Law, Survivors
+from exactsize._finite.generations.process import Process, by_type
 from exactsize._finite.inputs import Inputs
-from exactsize._finite.process import Process, by_type
 from exactsize._law import solving
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
@@ -26,7 +26,7 @@ _MOST_FLOAT_INFECTIVES = 10**6  # each adds roundings to the kernel's bound
 
 
 @dataclass(frozen=True)
-class Reader:
+class CourseReader:
     """Makes laws from a course, in whichever arithmetic it was computed."""
 
     model: Model
@@ -60,7 +60,7 @@ class Reader:
 def read_course(
     model: Model,
     last: int,
-    read: Callable[[Reader], Any],
+    read: Callable[[CourseReader], Any],
     request: Request,
     progress: Progress,
     keep_types: bool = False,
@@ -73,7 +73,7 @@ def read_course(
     def compute(given: Inputs, survivors: Survivors, settle: Settle, report: Report) -> Any:
         plain = Inputs(given.field, given.escapes, [])
         course = Chain(process, given if keep_types else plain, survivors).course(last, report)
-        return read(Reader(model, process, course, settle, plain if keep_types else given))
+        return read(CourseReader(model, process, course, settle, plain if keep_types else given))
 
     def in_floats(report: Report) -> Any:
         course, roundings = _float_course(model, process, report)
@@ -83,7 +83,7 @@ def read_course(
             def settle(values: Any) -> Solution:
                 return solving.from_paths(list(map(float, values)), roundings + 2)
 
-            return read(Reader(model, process, course, settle, given))
+            return read(CourseReader(model, process, course, settle, given))
 
     moves = process.count_chains(3 if last > 1 else 1)
     work = _work(
@@ -120,10 +120,10 @@ def _kept(model: Model) -> list[tuple[Course, int]]:
 
 def _float_course(model: Model, process: Process, report: Report) -> tuple[Course, int]:
     """The kernel follows every generation at once, so its last few results are kept for the next call."""
-    from exactsize._finite import float_course
+    from exactsize._finite.generations import float_chain
 
     if not (kept := _kept(model)):
-        kept.append(float_course.course(process, report))
+        kept.append(float_chain.course(process, report))
     return kept[0]
 
 
@@ -156,7 +156,7 @@ def duration(
     2*p**2*(1 - p)
     """
     return read_course(
-        model, parameters.MAX_COUNT + 1, Reader.duration, Request.read(arithmetic, digits, limit), progress
+        model, parameters.MAX_COUNT + 1, CourseReader.duration, Request.read(arithmetic, digits, limit), progress
     )
 
 

@@ -20,7 +20,7 @@ from exactsize._planning.budget import Cost, rough
 
 
 @dataclass(frozen=True)
-class Outbreak:
+class System:
     susceptibles: Counts
     cases: tuple[Infective | None, ...]  # the law of a new case of each group or type; None if there can be none
     first: tuple[tuple[Infective, int], ...]  # the initial infectives, and outside infection: each law, and how many
@@ -28,14 +28,14 @@ class Outbreak:
     wanted: tuple[Counts, ...] = ()  # if any, the system has only the rows that these outcomes rest on
 
     @classmethod
-    def of(cls, model: CollectiveModel) -> "Outbreak":
+    def of(cls, model: CollectiveModel) -> "System":
         people = model._population
         first = [(law, count) for law, count in zip(model._laws, people.infectives, strict=True) if count]
         if model._outside_law is not None:
             first.append((model._outside_law, 1))
         return cls(people.susceptibles, model._laws, tuple(first), people.types)
 
-    def pruned(self) -> "Outbreak":
+    def pruned(self) -> "System":
         """Without the groups and types that infection cannot reach."""
         reached: set[int] = set()
         waiting = [law for law, _ in self.first]
@@ -52,7 +52,7 @@ class Outbreak:
             self, cases=cases, susceptibles=tuple(n * (j in reached) for j, n in enumerate(self.susceptibles))
         )
 
-    def merged(self, apart: int | None = None) -> "Outbreak":
+    def merged(self, apart: int | None = None) -> "System":
         """With all types of new case made one, but for the type that is kept ``apart``, which then comes first."""
         assert self.types is not None
         rest = [(share, law) for j, (share, law) in enumerate(zip(self.types, self.cases, strict=True)) if j != apart]

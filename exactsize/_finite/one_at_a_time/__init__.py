@@ -1,0 +1,1 @@
+"""Float kernels that let infectives act one at a time, and so never subtract."""

@@ -1,0 +1,1 @@
+"""The simple epidemic, in which nobody recovers."""

@@ -1,0 +1,1 @@
+"""Ball's triangular system, with a file for each arithmetic."""
