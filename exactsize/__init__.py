@@ -11,11 +11,11 @@ from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._finite.triangular.gontcharoff import gontcharoff
 from exactsize._fitting.fit import fit, log_likelihood
 from exactsize._law.distribution import Distribution
-from exactsize._limits.branching import Branching, branching
-from exactsize._limits.comparison import compare
-from exactsize._limits.early import negative_binomial_limit
-from exactsize._limits.major import attack_rate, gaussian_limit
-from exactsize._limits.severe import poisson_limit
+from exactsize._limits.branching.process import Branching, branching
+from exactsize._limits.compare import compare
+from exactsize._limits.gaussian import attack_rate, gaussian_limit
+from exactsize._limits.negative_binomial import negative_binomial_limit
+from exactsize._limits.poisson import poisson_limit
 from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
 from exactsize._models.model import Model

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from exactsize._arithmetic.lattice import Counts, box
 from exactsize._arithmetic.parameters import count
-from exactsize._limits.branching import Branching
+from exactsize._limits.branching.process import Branching
 from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
 from exactsize._models.model import Model

@@ -17,7 +17,7 @@ from exactsize._finite.triangular import support
 from exactsize._finite.triangular.system import System
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import counts_of
-from exactsize._limits.branching import Branching
+from exactsize._limits.branching.process import Branching
 from exactsize._models.model import CollectiveModel, Model
 from exactsize._planning.budget import need_numbers
 

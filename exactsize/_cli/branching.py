@@ -13,7 +13,7 @@ from exactsize._cli.model_flags import ModelWords
 from exactsize._errors import PrecisionError
 from exactsize._law import document, render, sheet
 from exactsize._law.promise import Certified
-from exactsize._limits.branching import Branching, branching
+from exactsize._limits.branching.process import Branching, branching
 from exactsize._planning.budget import Request
 
 _MOST_JOINT_TYPES = 3

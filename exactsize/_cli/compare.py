@@ -8,8 +8,8 @@ import click
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
 from exactsize._law import document, render
-from exactsize._limits.branching import branching
-from exactsize._limits.comparison import Comparison, compare
+from exactsize._limits.branching.process import branching
+from exactsize._limits.compare import Comparison, compare
 from exactsize._limits.distances import Totals
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from exactsize._limits.branching import Branching
+from exactsize._limits.branching.process import Branching
 from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
 from exactsize._models.reed_frost import reed_frost

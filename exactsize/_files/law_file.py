@@ -18,10 +18,10 @@ from exactsize._law.distribution import Distribution
 from exactsize._law.document import FORMAT
 from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
 from exactsize._law.promise import Certified, Exact, Floats, Partial, Promise
-from exactsize._limits.branching import branching
-from exactsize._limits.early import Yule, yule_of
-from exactsize._limits.severe import MixedPoissonSurvivors, PoissonSurvivors, survivors_of
-from exactsize._limits.sizes import Duration, GenerationSize, Progeny
+from exactsize._limits.branching.process import branching
+from exactsize._limits.branching.sizes import Duration, GenerationSize, Progeny
+from exactsize._limits.negative_binomial import Yule, yule_of
+from exactsize._limits.poisson import MixedPoissonSurvivors, PoissonSurvivors, survivors_of
 from exactsize._limits.unbounded import Source, View
 from exactsize._planning.budget import DEFAULT_DIGITS, MAX_DIGITS, Request
 

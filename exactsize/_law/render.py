@@ -4,7 +4,7 @@ import re
 import unicodedata
 from html import escape
 
-from exactsize._law.sheet import Formula, Sheet
+from exactsize._law.sheet import FormulaCell, Sheet
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -58,7 +58,7 @@ def html(sheet: Sheet) -> str:
 
 
 def _html_cell(cell: str) -> str:
-    if isinstance(cell, Formula):
+    if isinstance(cell, FormulaCell):
         return rf'<span class="tex2jax_process mathjax_process">\({escape(cell.latex)}\)</span>'
     return escape(cell)
 
@@ -84,7 +84,7 @@ def _latex_text(cell: str) -> str:
 
 
 def _latex_cell(cell: str) -> str:
-    if isinstance(cell, Formula):
+    if isinstance(cell, FormulaCell):
         return f"${cell.latex}$"
     if fraction := re.fullmatch(r"([0-9]+)/([0-9]+)", cell):
         return rf"$\frac{{{fraction[1]}}}{{{fraction[2]}}}$"

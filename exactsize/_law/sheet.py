@@ -24,7 +24,7 @@ _LONGEST_FRACTION = 45
 _SHORT_DIGITS = 10
 
 
-class Formula(str):
+class FormulaCell(str):
     """A cell's text, with the LaTeX for it."""
 
     latex: str
@@ -36,7 +36,7 @@ class Sheet:
 
     heading: list[str]
     columns: list[str]
-    rows: list[list[str]]  # a cell may be a `Formula`
+    rows: list[list[str]]  # a cell may be a `FormulaCell`
     notes: list[str] = field(default_factory=list)
     counts: int = 1  # how many of the columns hold outcomes
 
@@ -75,7 +75,7 @@ def formula(value: Any, promise: Any) -> str:
     if promise.is_long(value):
         return f"(a formula of {len(value.top):,} terms)"
     expression = promise.show(value)
-    cell = Formula(printing.formula_text(expression))
+    cell = FormulaCell(printing.formula_text(expression))
     cell.latex = printing.formula_latex(expression)
     return cell
 
@@ -83,7 +83,7 @@ def formula(value: Any, promise: Any) -> str:
 def _cells(values: list[Any], promise: Promise, notes: list[str]) -> dict[str, list[str]]:
     if promise.name == "symbolic":
         cells = [formula(value, promise) for value in values]
-        if not all(isinstance(cell, Formula) for cell in cells):
+        if not all(isinstance(cell, FormulaCell) for cell in cells):
             notes.append("The long formulas are in the CSV and JSON formats, and in items().")
         return {"probability": cells}
     if isinstance(promise, Certified):

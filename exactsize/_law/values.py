@@ -13,13 +13,15 @@ from exactsize._errors import OversizedInputError, PrecisionError
 from exactsize._law.promise import Certified
 from exactsize._planning.budget import Cost, Request, function_seconds
 
-Formula: TypeAlias = Callable[[Field], Sequence[Value]]  # a float among its values is an infinity or nan, and is kept
+Evaluation: TypeAlias = Callable[
+    [Field], Sequence[Value]
+]  # a float among its values is an infinity or nan, and is kept
 Scales: TypeAlias = Callable[[Sequence[arb]], Sequence[arb]]  # what each value's digits are relative to
 
 _MOST_CANCELLED_BITS = 2**14
 
 
-def evaluate(formula: Formula, request: Request, scales: Scales = lambda balls: balls) -> list[Any]:
+def evaluate(formula: Evaluation, request: Request, scales: Scales = lambda balls: balls) -> list[Any]:
     """Fractions if they serve and the request allows; else ``mpf``, or the nearest floats."""
     promise = Certified(request.digits)
     try:
@@ -34,7 +36,7 @@ def evaluate(formula: Formula, request: Request, scales: Scales = lambda balls: 
     return _each(_nearest_float if request.arithmetic == "float" else promise.settle, balls)
 
 
-def tight(formula: Formula, bits: int, request: Request, scales: Scales = lambda balls: balls) -> list[arb]:
+def tight(formula: Evaluation, bits: int, request: Request, scales: Scales = lambda balls: balls) -> list[arb]:
     working = bits + 32
     while working < 4 * bits + _MOST_CANCELLED_BITS:
         request.allow(Cost(function_seconds(working)), "certified arithmetic", "fewer digits")

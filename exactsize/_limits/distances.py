@@ -12,7 +12,7 @@ from exactsize._arithmetic.precision import precision
 from exactsize._errors import PrecisionError
 from exactsize._finite.generations.step import escapees
 from exactsize._law.distribution import Distribution
-from exactsize._limits.branching import Branching
+from exactsize._limits.branching.process import Branching
 from exactsize._limits.unbounded import Source, View
 from exactsize._planning.budget import Request
 
@@ -114,11 +114,11 @@ def first_generation_gap(process: Branching, request: Request) -> float:
     """The largest gap between the pgf of the first generation's cases and its limit, on a grid in the unit cube."""
     import numpy as np
 
-    model, family = process.model, process._family
+    model, graph = process.model, process._type_graph
     assert model is not None
     people = model._population
     cases = np.flip(escapees(model, people.infectives, arithmetic="float", limit=request.limit).to_numpy())
-    points = min(1_000.0, _GRID_SECONDS / family.seconds(96))
+    points = min(1_000.0, _GRID_SECONDS / graph.seconds(96))
     grid = np.linspace(0, 1, max(2, min(101, int(points ** (1 / cases.ndim)))))
     for _ in range(cases.ndim):
         with np.errstate(under="ignore"):
@@ -128,9 +128,7 @@ def first_generation_gap(process: Branching, request: Request) -> float:
         limits = [
             float(
                 field.product(
-                    list(
-                        map(field.power, family.pgf(field, z * people.kinds if people.types else z), people.infectives)
-                    )
+                    list(map(field.power, graph.pgf(field, z * people.kinds if people.types else z), people.infectives))
                 )
             )
             for z in product(list(map(arb, grid)), repeat=cases.ndim)

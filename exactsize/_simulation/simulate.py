@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import symbols_of
 from exactsize._errors import ModelError, quoted
-from exactsize._limits.branching import Branching
+from exactsize._limits.branching.process import Branching
 from exactsize._models.model import Model, check_model
 from exactsize._models.sampling import Sampling
 from exactsize._models.simple_epidemic import SimpleEpidemic

@@ -14,9 +14,9 @@ from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.series import Series, SeriesField
 from exactsize._errors import ModelError, OversizedInputError, PrecisionError
 from exactsize._law.meaning import Meaning
-from exactsize._limits import lagrange, moments
-from exactsize._limits.family import Family
-from exactsize._limits.least_root import LeastRoot, all_of
+from exactsize._limits.branching import lagrange, moments
+from exactsize._limits.branching.least_root import LeastRoot, all_of
+from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._limits.unbounded import Axes, Moments, Source, series_cost, series_masses
 from exactsize._models.transmission.offspring import BARRED
 from exactsize._planning.budget import Cost, Report, Request, rough
@@ -29,8 +29,8 @@ _MOST_FORMULA_BITS = 2**14
 @dataclass(frozen=True)
 class _OfProcess(Source):
     @property
-    def family(self) -> Family:
-        return self.model._family
+    def graph(self) -> TypeGraph:
+        return self.model._type_graph
 
     @property
     def ancestors(self) -> Counts:
@@ -43,7 +43,7 @@ class _OfProcess(Source):
         return sum(count * m for count, m in zip(most, self.ancestors, strict=True) if m)
 
     def _products(self, up_to: int) -> float:
-        return sum(law.series_products(up_to) + len(law.means) / (up_to + 1) for law in self.family.laws)
+        return sum(law.series_products(up_to) + len(law.means) / (up_to + 1) for law in self.graph.laws)
 
     def _check_precision(self, field: Field, request: Request) -> None:
         """Only a user's own formula can hide a true 0, and then no precision is enough."""
@@ -68,12 +68,12 @@ class Progeny(_OfProcess):
         if sum(map(len, axes)) < self.width:
             raise ModelError("a cut progeny law has no marginals, since its remainder holds some of each; use total()")
         if self.width == 1 and self.ancestors[0]:
-            return lagrange.progeny(field, self.family.laws[0], self.ancestors[0], up_to, report)
+            return lagrange.progeny(field, self.graph.laws[0], self.ancestors[0], up_to, report)
         return series_masses(field, axes, up_to, self._series, report)
 
     def _series(self, field: SeriesField, axis_of: dict[int, int]) -> Value:
         """``psi = g(z psi)``: each term of psi needs only those before it."""
-        living = self.family.descendants(j for j, m in enumerate(self.ancestors) if m)
+        living = self.graph.descendants(j for j, m in enumerate(self.ancestors) if m)
 
         def with_parent(j: int) -> Series:
             monomial = field.monomial(axis_of[j])
@@ -86,31 +86,31 @@ class Progeny(_OfProcess):
             return Series(field, field.rational(0), term)
 
         lines = list(map(with_parent, range(self.width)))
-        laws = zip(self.family.laws, self.ancestors, strict=True)
+        laws = zip(self.graph.laws, self.ancestors, strict=True)
         pgfs = [field.series(law.pgf(field, lines) if m or j in living else 0) for j, (law, m) in enumerate(laws)]
         return self._from_all(field, pgfs)
 
     def cost(self, bits: float, width: int, up_to: int) -> Cost:
         if self.width == 1:
-            return lagrange.cost(self.family.laws[0], bits, up_to)
+            return lagrange.cost(self.graph.laws[0], bits, up_to)
         powers = sum(2 * m.bit_length() - 1 for m in self.ancestors if m)
         return series_cost(self._products(up_to) + powers, bits, width, up_to)
 
     def passes(self, axes: Axes, up_to: int) -> bool:
         most: list[float] = [0] * self.width
-        if self.family.descendants(j for j, m in enumerate(self.ancestors) if m) & set(sum(self.family.classes, ())):
+        if self.graph.descendants(j for j, m in enumerate(self.ancestors) if m) & set(sum(self.graph.classes, ())):
             return True
         for _ in range(self.width):
-            most = self.family.most([min(count, up_to) + 1 for count in most])
+            most = self.graph.most([min(count, up_to) + 1 for count in most])
         return self._most_from_all(most) > up_to
 
     def moments(self, field: Field) -> Moments:
-        return moments.of_progeny(field, self.family, self.ancestors)
+        return moments.of_progeny(field, self.graph, self.ancestors)
 
     def pgf(self, field: Field, z: Sequence[Number], request: Request) -> Value:
         if not isinstance(field, Balls):
             raise IrrationalError("it is the root of an equation")
-        return all_of(LeastRoot(self.family, z).enclose(ctx.prec, request), self.ancestors)[0]
+        return all_of(LeastRoot(self.graph, z).enclose(ctx.prec, request), self.ancestors)[0]
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ class GenerationSize(_OfProcess):
         def build(series: SeriesField, axis_of: dict[int, int]) -> Value:
             z = [series.variable(axis_of[i]) if i in axis_of else series.rational(1) for i in range(self.width)]
             for t in range(self.t):
-                z = list(map(series.finished, self.family.pgf(series, z)))
+                z = list(map(series.finished, self.graph.pgf(series, z)))
                 _check_size([series.coefficient(x, (d,)) for x in z for d in (0, up_to) if len(axes) == 1], request)
                 report(t / self.t)
             return self._from_all(series, z)
@@ -138,21 +138,21 @@ class GenerationSize(_OfProcess):
     def cost(self, bits: float, width: int, up_to: int) -> Cost:
         each = series_cost(self._products(up_to), bits, width, up_to)
         powers = series_cost(sum(2 * m.bit_length() for m in self.ancestors), bits, width, up_to)
-        return Cost(rough(self.t) * (each.seconds + 1e-4 + self.family.seconds(int(bits))), each.bytes) + powers
+        return Cost(rough(self.t) * (each.seconds + 1e-4 + self.graph.seconds(int(bits))), each.bytes) + powers
 
     def passes(self, axes: Axes, up_to: int) -> bool:
         most: list[float] = [int(i in sum(axes, ())) for i in range(self.width)]
         for _ in range(self.t):
-            most = [min(count, up_to + 1) for count in self.family.most(most)]
+            most = [min(count, up_to + 1) for count in self.graph.most(most)]
         return self._most_from_all(most) > up_to
 
     def moments(self, field: Field) -> Moments:
-        return moments.of_generation(field, self.family, self.ancestors, self.t)
+        return moments.of_generation(field, self.graph, self.ancestors, self.t)
 
     def pgf(self, field: Field, z: Sequence[Number], request: Request) -> Value:
         point = list(map(field.number, z))
         for _ in range(self.t):
-            _check_size(point := self.family.pgf(field, point), request)
+            _check_size(point := self.graph.pgf(field, point), request)
         return self._from_all(field, point)
 
     def recipe(self) -> dict[str, Any]:
@@ -169,9 +169,9 @@ class Duration(_OfProcess):
 
     def masses(self, field: Field, axes: Axes, up_to: int, request: Request, report: Report) -> list[Value]:
         zero, lift = field.rational(0), SeriesField(field, 1, 0).lift
-        ended, chances = [zero] * self.family.width, [zero, field.rational(int(not any(self.ancestors)))]
+        ended, chances = [zero] * self.graph.width, [zero, field.rational(int(not any(self.ancestors)))]
         for t in range(up_to):
-            _check_size(ended := self.family.pgf(field, ended), request)
+            _check_size(ended := self.graph.pgf(field, ended), request)
             chances.append(self._from_all(field, ended))
             report(t / up_to)
         steps = zip(pairwise(chances), self._possible(up_to), strict=True)
@@ -182,17 +182,17 @@ class Duration(_OfProcess):
 
         A type's weight is 1 if its line can end just then, 0 if only sooner, and barred if only later.
         """
-        possible, weights = [not any(self.ancestors)], [BARRED] * self.family.width
+        possible, weights = [not any(self.ancestors)], [BARRED] * self.graph.width
         for t in range(up_to):
-            weights = [BARRED if most == BARRED else int(most > 0 or t == 0) for most in self.family.most(weights)]
+            weights = [BARRED if most == BARRED else int(most > 0 or t == 0) for most in self.graph.most(weights)]
             possible.append(self._most_from_all(weights) > 0)
         return possible
 
     def cost(self, bits: float, width: int, up_to: int) -> Cost:
-        return Cost(rough(up_to) * (self.family.seconds(int(bits)) + 2e-5 * self.family.width), rough(up_to) * bits)
+        return Cost(rough(up_to) * (self.graph.seconds(int(bits)) + 2e-5 * self.graph.width), rough(up_to) * bits)
 
     def passes(self, axes: Axes, up_to: int) -> bool:
-        return GenerationSize(self.model, up_to).passes((tuple(range(self.family.width)),), 0)
+        return GenerationSize(self.model, up_to).passes((tuple(range(self.graph.width)),), 0)
 
 
 def _check_size(values: Sequence[Value], request: Request) -> None:

@@ -20,10 +20,10 @@ _MOST_DECIDING_WORK = 2**31  # bits times the cube of a class's size
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class TypeGraph:
     laws: tuple[Offspring, ...]
     r0: Number | None = None  # the reproduction number, where the model was scaled to it
-    twin: "Family | None" = None  # one that has these classes, with the same eigenvalues
+    twin: "TypeGraph | None" = None  # one that has these classes, with the same eigenvalues
 
     @property
     def width(self) -> int:

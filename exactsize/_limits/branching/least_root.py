@@ -14,7 +14,7 @@ from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import Field, RememberingBalls
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._limits.family import Family
+from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._planning.budget import Cost, Request, product_seconds
 
 _USUAL_STEPS = 12
@@ -22,23 +22,23 @@ _USUAL_STEPS = 12
 
 @dataclass(frozen=True, eq=False)
 class LeastRoot:
-    family: Family
+    graph: TypeGraph
     z: Sequence[Number]
 
     @cached_property
     def _mortal(self) -> set[int]:
-        return self.family.mortal({i for i, z in enumerate(self.z) if z != 0})
+        return self.graph.mortal({i for i, z in enumerate(self.z) if z != 0})
 
     @cached_property
     def _below_one(self) -> set[int]:
-        family = self.family
-        marked = {j for j, law in enumerate(family.laws) if any(self.z[i] != 1 for i in law.means)}
-        return family.leading_to(marked | family.in_classes(1) | (set(range(family.width)) - self._mortal))
+        graph = self.graph
+        marked = {j for j, law in enumerate(graph.laws) if any(self.z[i] != 1 for i in law.means)}
+        return graph.leading_to(marked | graph.in_classes(1) | (set(range(graph.width)) - self._mortal))
 
     @cached_property
     def undecided(self) -> set[int]:
         """The types whose x may be 1 or a shade less: a class's reproduction number cannot be told from 1."""
-        return self.family.leading_to(self.family.in_classes(None)) - self._below_one
+        return self.graph.leading_to(self.graph.in_classes(None)) - self._below_one
 
     @cached_property
     def _open(self) -> list[int]:
@@ -71,7 +71,7 @@ class LeastRoot:
 
     def _step_cost(self, bits: int) -> Cost:
         size = len(self._open)
-        seconds = 2 * self.family.seconds(bits) + size**2 * 2e-6 + size**3 * (1e-8 + product_seconds(bits) / 3)
+        seconds = 2 * self.graph.seconds(bits) + size**2 * 2e-6 + size**3 * (1e-8 + product_seconds(bits) / 3)
         return Cost(seconds, size**2 * (300 + bits))
 
     def _is_within(self, errors: Sequence[arb], x: Sequence[arb], bits: int, complements: bool) -> bool:
@@ -82,14 +82,14 @@ class LeastRoot:
 
     def _placed(self, x: Sequence[arb]) -> list[arb]:
         known = dict(zip(self._open, x, strict=True))
-        return [known.get(j, arb(int(j in self._mortal))) for j in range(self.family.width)]
+        return [known.get(j, arb(int(j in self._mortal))) for j in range(self.graph.width)]
 
     def _point(self, field: Field, x: Sequence[arb]) -> list[arb]:
         return [field.number(z) * value for z, value in zip(self.z, self._placed(x), strict=True)]
 
     def _image(self, field: Field, x: Sequence[arb]) -> list[arb]:
         point = self._point(field, x)
-        return [self.family.laws[j].pgf(field, point) for j in self._open]
+        return [self.graph.laws[j].pgf(field, point) for j in self._open]
 
     def _start(self, field: Field) -> list[arb]:
         """Below the root, and positive, so that errors can be relative."""
@@ -105,7 +105,7 @@ class LeastRoot:
         point, step, zero = self._point(field, x), arb((1, -ctx.prec // 2)), arb(0)
         rows, residuals = [], []
         for j, own in zip(self._open, x, strict=True):
-            value, slopes = self.family.laws[j].slopes(field, point, step)
+            value, slopes = self.graph.laws[j].slopes(field, point, step)
             rows.append([int(i == j) - slopes.get(i, zero) / own for i in self._open])
             residuals.append(value / own - 1)
         return arb_mat(rows).mid(), residuals

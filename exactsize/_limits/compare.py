@@ -15,11 +15,11 @@ from exactsize._law.distribution import Distribution
 from exactsize._law.promise import rounded_up
 from exactsize._law.sheet import Sheet
 from exactsize._limits import distances
-from exactsize._limits.branching import Branching, branching
+from exactsize._limits.branching.process import Branching, branching
 from exactsize._limits.distances import Approximation, Totals
-from exactsize._limits.early import yule_of
-from exactsize._limits.major import Major
-from exactsize._limits.severe import survivors_of, usual_cut
+from exactsize._limits.gaussian import Major
+from exactsize._limits.negative_binomial import yule_of
+from exactsize._limits.poisson import survivors_of, usual_cut
 from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Request, need_numbers

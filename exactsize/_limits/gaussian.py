@@ -15,10 +15,10 @@ from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, PrecisionError
 from exactsize._law import values
 from exactsize._law.promise import Certified
-from exactsize._limits import moments
-from exactsize._limits.branching import Branching
-from exactsize._limits.family import Family
-from exactsize._limits.least_root import LeastRoot
+from exactsize._limits.branching import moments
+from exactsize._limits.branching.least_root import LeastRoot
+from exactsize._limits.branching.process import Branching
+from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._models.keywords import single
 from exactsize._models.model import CollectiveModel, Model, collective_model
 from exactsize._models.transmission import offspring
@@ -56,7 +56,7 @@ class Major:
     """A person escapes if the line of those who could have infected them, followed backward, ends."""
 
     model: CollectiveModel
-    family: Family
+    graph: TypeGraph
 
     @classmethod
     def of(cls, given: Any) -> "Major":
@@ -64,11 +64,11 @@ class Major:
             if not isinstance(given.model, CollectiveModel):
                 raise ModelError("a branching process has no population, so a major outbreak has no size")
             need_numbers(given._symbols)
-            return cls(given.model, given._family)
+            return cls(given.model, given._type_graph)
         given = collective_model(given, "the limit of a major outbreak")
         need_numbers(given._symbols)
         laws = tuple(map(given._offspring, range(given._population.kinds)))
-        return cls(given, Family(laws, getattr(given, "_r0", None)))
+        return cls(given, TypeGraph(laws, getattr(given, "_r0", None)))
 
     @cached_property
     def _shares(self) -> list[dict[int, Number]]:
@@ -86,12 +86,12 @@ class Major:
         """The kinds that infection can reach."""
         founders = {j for j, m in enumerate(self.model._population.infectives) if m}
         present = {kind for shares in self._shares for kind in shares}
-        return (self.seeded | self.family.descendants(founders | self.seeded)) & present
+        return (self.seeded | self.graph.descendants(founders | self.seeded)) & present
 
     @cached_property
     def _root(self) -> LeastRoot:
         """With one entry for each group of susceptibles."""
-        people, means = self.model._population, self.family.means
+        people, means = self.model._population, self.graph.means
         sizes = people.susceptibles
 
         def sources(target: int) -> dict[int, Number]:
@@ -105,7 +105,7 @@ class Major:
             }
 
         laws = tuple(offspring.mixed_poisson(offspring.SURE, sources(group)) for group in range(len(sizes)))
-        backward = Family(laws, self.family.r0) if people.types else Family(laws, twin=self.family)
+        backward = TypeGraph(laws, self.graph.r0) if people.types else TypeGraph(laws, twin=self.graph)
         return LeastRoot(backward, [1 - chance if n else ONE for chance, n in zip(people.outside, sizes, strict=True)])
 
     def rates(self, field: Field, request: Request) -> tuple[list[arb], list[arb]]:
@@ -121,16 +121,16 @@ class Major:
     def cases(self, field: Field, request: Request) -> list[arb]:
         """The means by kind, and then their covariances ``A**-1 X A**-T``, row by row."""
         infected, escaping = self.rates(field, request)
-        sizes, width = self.model._population.susceptibles, self.family.width
+        sizes, width = self.model._population.susceptibles, self.graph.width
         homes = {kind: (group, share) for group, shares in enumerate(self._shares) for kind, share in shares.items()}
         kinds = sorted(kind for kind, (group, _) in homes.items() if not infected[group].is_zero())
         groups, shares = [homes[kind][0] for kind in kinds], [homes[kind][1] for kind in kinds]
         means = [
             sizes[group] * infected[group] * field.number(share) for group, share in zip(groups, shares, strict=True)
         ]
-        matrix = moments.mean_matrix(field, self.family, kinds)
+        matrix = moments.mean_matrix(field, self.graph, kinds)
         spread, (pressure,) = (
-            moments.offspring_spread(field, self.family, means, kinds),
+            moments.offspring_spread(field, self.graph, means, kinds),
             moments.times(field, [means], matrix),
         )
         s, places = [escaping[group] for group in groups], range(len(kinds))
@@ -149,7 +149,7 @@ class Major:
         return [known.get(i, arb(0)) for i in every] + [pairs.get((i, j), arb(0)) for i in every for j in every]
 
     def _tight_cases(self, bits: int, request: Request) -> list[arb]:
-        width = self.family.width
+        width = self.graph.width
 
         def scales(balls: Any) -> list[arb]:
             return [*balls[:width], *values.covariance_scales(width)(balls[width:])]
@@ -162,9 +162,9 @@ class Major:
     @cached_property
     def _growing(self) -> list[Counts]:
         """The classes in which an outbreak can take off, but for those that outside infection surely sets off."""
-        sure = self.seeded | self.family.descendants(self.seeded)
+        sure = self.seeded | self.graph.descendants(self.seeded)
         return [
-            members for members, sign in self.family.growth.items() if sign == 1 and members[0] in self.living - sure
+            members for members, sign in self.graph.growth.items() if sign == 1 and members[0] in self.living - sure
         ]
 
     def normal_total(self, request: Request) -> tuple[arb, arb]:
@@ -173,18 +173,18 @@ class Major:
             raise ModelError("groups can take off separately, so major outbreaks come in several sizes")
         balls = self._tight_cases(128, request)
         with precision(128):
-            return sum(balls[: self.family.width], arb(0)), sum(balls[self.family.width :], arb(0))
+            return sum(balls[: self.graph.width], arb(0)), sum(balls[self.graph.width :], arb(0))
 
     def half_of_smallest(self, request: Request) -> int | None:
         """Half the cases of a major outbreak; if there are several kinds, of the smallest."""
         if not self._growing:
             return None
-        means = list(map(float, self._tight_cases(64, request)[: self.family.width]))
-        sizes = [sum(means[kind] for kind in self.family.reach[members[0]]) for members in self._growing]
+        means = list(map(float, self._tight_cases(64, request)[: self.graph.width]))
+        sizes = [sum(means[kind] for kind in self.graph.reach[members[0]]) for members in self._growing]
         return int(min(sizes) / 2)
 
     def gaussian(self, request: Request) -> GaussianLimit:
-        promise, width = Certified(request.digits), self.family.width
+        promise, width = Certified(request.digits), self.graph.width
         balls = self._tight_cases(promise.bits, request)
         settled = list(map(promise.settle, balls))
         return GaussianLimit(
@@ -192,9 +192,9 @@ class Major:
         )
 
     def why_not(self) -> str:
-        if self.family.in_classes(1):
+        if self.graph.in_classes(1):
             return "the infectives can reach no group in which the reproduction number is over 1"
-        known = self.family.r0
+        known = self.graph.r0
         return "the reproduction number is " + ("at most 1" if known is None else checked.readable(known))
 
 

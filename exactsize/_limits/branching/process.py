@@ -18,9 +18,9 @@ from exactsize._errors import ModelError, PrecisionError, quoted
 from exactsize._law import values
 from exactsize._law.distribution import Distribution
 from exactsize._law.promise import Certified
-from exactsize._limits.family import Family
-from exactsize._limits.least_root import LeastRoot, all_of
-from exactsize._limits.sizes import Duration, GenerationSize, Progeny
+from exactsize._limits.branching.least_root import LeastRoot, all_of
+from exactsize._limits.branching.sizes import Duration, GenerationSize, Progeny
+from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._limits.unbounded import Source, View, check_within
 from exactsize._models import matrix
 from exactsize._models.galton_watson import GaltonWatson, of_model, of_offspring
@@ -74,8 +74,8 @@ class Branching:
 
     def reproduction_number(self, digits: int = 30) -> Any:
         """The mean matrix's largest eigenvalue: a Fraction if it is rational, a formula if there are symbols."""
-        known = self._family.r0 if any(mean != 0 for row in self._family.means for mean in row) else None
-        root = matrix.largest_eigenvalue(self._family.means) if known is None else known
+        known = self._type_graph.r0 if any(mean != 0 for row in self._type_graph.means for mean in row) else None
+        root = matrix.largest_eigenvalue(self._type_graph.means) if known is None else known
         return self._numbers([root], _request(digits))[0]
 
     def offspring_pgf(self, z: Any, digits: int = 30) -> Any:
@@ -84,7 +84,7 @@ class Branching:
         check_within([entry for entry in point if not symbols_of(entry)], -1, "the offspring's pgf")
 
         def pgf(field: Field) -> list[Value]:
-            return self._family.pgf(field, list(map(field.number, point)))
+            return self._type_graph.pgf(field, list(map(field.number, point)))
 
         if self._symbols or any(map(symbols_of, point)):
             from exactsize._arithmetic.formulas.symbols import SYMBOLS
@@ -210,9 +210,9 @@ class Branching:
         return "pgf" in self._galton_watson.keywords
 
     @cached_property
-    def _family(self) -> Family:
+    def _type_graph(self) -> TypeGraph:
         is_supplied = self._has_formulas or "offspring" in self._galton_watson.keywords
-        return Family(self._galton_watson.laws, None if is_supplied else getattr(self.model, "_r0", None))
+        return TypeGraph(self._galton_watson.laws, None if is_supplied else getattr(self.model, "_r0", None))
 
     @cached_property
     def _symbols(self) -> frozenset[Symbol]:
@@ -225,11 +225,11 @@ class Branching:
         return self  # its laws are numeric, so it has no symbols
 
     def _mean_matrix(self, digits: int) -> Any:
-        entries = [mean for row in self._family.means for mean in row]
-        return values.as_matrix(self._numbers(entries, _request(digits)), self._family.width)
+        entries = [mean for row in self._type_graph.means for mean in row]
+        return values.as_matrix(self._numbers(entries, _request(digits)), self._type_graph.width)
 
     def _point(self, z: Any) -> tuple[Number, ...]:
-        return vector(z, self._family.width, "z", parameters.real, "type")
+        return vector(z, self._type_graph.width, "z", parameters.real, "type")
 
     def _progeny(self, request: Request) -> View:
         need_numbers(self._symbols)
@@ -243,7 +243,7 @@ class Branching:
     @cached_property
     def _root(self) -> LeastRoot:
         need_numbers(self._symbols)
-        return LeastRoot(self._family, (ONE,) * self._family.width)
+        return LeastRoot(self._type_graph, (ONE,) * self._type_graph.width)
 
     def _chances(self, of_all: bool, surviving: bool, request: Request, enclosure: bool) -> Any:
         promise = Certified(request.digits)
