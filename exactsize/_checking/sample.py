@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from exactsize._arithmetic.lattice import Counts, minus
+from exactsize._checking import sample_file
 from exactsize._errors import DataError, concerning, quoted
-from exactsize._files import cells, sample_file, table, table_file
+from exactsize._files.tables import cells, table, table_file
 from exactsize._law.meaning import Meaning
 from exactsize._planning.budget import Report
 from exactsize._planning.parallel import in_order

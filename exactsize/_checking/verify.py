@@ -55,7 +55,7 @@ def verify(
     from exactsize._checking import sample
     from exactsize._checking.reference import Reference
     from exactsize._checking.verdict import Proof, Verdict
-    from exactsize._files.table import Form
+    from exactsize._files.tables.table import Form
 
     level, request = _read_alpha(alpha), Request.read(limit=limit)
     if runs is not None and not callable(samples):

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.special import chdtri
 
 from exactsize._errors import DataError, ExactsizeError, ModelError, TooLargeError, quoted
-from exactsize._files.outbreaks import Household
 from exactsize._fitting import attack, goodness, relative
+from exactsize._fitting.data.outbreaks import Household
 from exactsize._fitting.family import Family, Models
 from exactsize._fitting.likelihood import FLOAT_BITS, Likelihood
-from exactsize._fitting.profile import Optimum, optimise
-from exactsize._fitting.ranges import Range
+from exactsize._fitting.optimise.profile import Optimum, optimise
+from exactsize._fitting.optimise.ranges import Range
+from exactsize._fitting.optimise.search import Array, moved, rough_start
 from exactsize._fitting.result import Fit, Named
-from exactsize._fitting.search import Array, moved, rough_start
 from exactsize._models.model import Model
 from exactsize._models.population import counted
 from exactsize._planning.budget import MAX_SECONDS, Cost, Report, Request

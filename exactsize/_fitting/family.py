@@ -10,9 +10,9 @@ from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError, quoted, unknown
 from exactsize._files.catalogue import CONSTRUCTORS
 from exactsize._files.model_file import model_name
-from exactsize._files.outbreaks import Household, in_words
 from exactsize._fitting import relative
-from exactsize._fitting.ranges import CHANCE, POSITIVE, Range
+from exactsize._fitting.data.outbreaks import Household, in_words
+from exactsize._fitting.optimise.ranges import CHANCE, POSITIVE, Range
 from exactsize._models.collective import Collective
 from exactsize._models.keywords import single
 from exactsize._models.model import Model, symbols_in

@@ -45,8 +45,8 @@ def fit(
     """
     from exactsize._fitting.estimation import Estimation
     from exactsize._fitting.likelihood import Likelihood
+    from exactsize._fitting.optimise.ranges import read_float
     from exactsize._fitting.problem import doubts_about, read_estimate, read_problem, read_ranges
-    from exactsize._fitting.ranges import read_float
     from exactsize._fitting.result import Named
 
     request, bounds, level = Request.read(limit=limit), read_estimate(estimate), read_float(level, "level")

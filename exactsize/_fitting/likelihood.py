@@ -11,12 +11,12 @@ from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, PrecisionError
-from exactsize._files.outbreaks import Household, Outbreaks, Record, in_words
 from exactsize._finite.final_size import final_size
 from exactsize._finite.generations.process import Process
 from exactsize._finite.generations.step import chain_probability
 from exactsize._finite.triangular import selected
 from exactsize._finite.triangular.system import System
+from exactsize._fitting.data.outbreaks import Household, Outbreaks, Record, in_words
 from exactsize._fitting.family import Models
 from exactsize._law.distribution import Distribution
 from exactsize._law.promise import Certified

@@ -7,11 +7,11 @@ from typing import Any
 
 from exactsize._arithmetic import parameters
 from exactsize._errors import DataError, ModelError, quoted
-from exactsize._files import outbreak_file
-from exactsize._files.outbreaks import Outbreaks, Study
-from exactsize._files.table import Form
+from exactsize._files.tables.table import Form
+from exactsize._fitting.data import layouts
+from exactsize._fitting.data.outbreaks import Outbreaks, Study
 from exactsize._fitting.family import Family, family_of, read_function
-from exactsize._fitting.ranges import Range, read_float, read_range
+from exactsize._fitting.optimise.ranges import Range, read_float, read_range
 from exactsize._models.keywords import read_flag, unpacked
 from exactsize._models.population import read_names
 
@@ -37,7 +37,7 @@ def read_problem(
         by=by,
         **flags,
     )
-    outbreaks = outbreak_file.read(data, study, form)
+    outbreaks = layouts.read(data, study, form)
     typical = max((record.household for record in outbreaks.counts), key=lambda x: (min(x.susceptibles), x[:2]))
     family = family_of(function, outbreaks.groups, keywords, typical)
     if family.is_ours and not study.has_outside:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from exactsize._errors import DataError, quoted
-from exactsize._files.outbreak_reader import Reader
-from exactsize._files.outbreaks import Household, Outbreaks, Record
+from exactsize._fitting.data.outbreaks import Household, Outbreaks, Record
+from exactsize._fitting.data.reader import Reader
 
 
 class _Person(NamedTuple):

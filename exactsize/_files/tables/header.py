@@ -8,8 +8,8 @@ from statistics import mode
 from typing import Any, TypeAlias
 
 from exactsize._errors import DataError
-from exactsize._files import cells
-from exactsize._files.table import Rows, Table
+from exactsize._files.tables import cells
+from exactsize._files.tables.table import Rows, Table
 
 Known: TypeAlias = Callable[[str], bool]  # whether a heading, in its plain form, means something to the caller
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError, concerning, quoted
-from exactsize._files import cells, headings, table, table_file
-from exactsize._files.outbreak_reader import Reader, Row
-from exactsize._files.outbreaks import Household, Outbreaks, Record, Study
-from exactsize._files.people import by_person
+from exactsize._files.tables import cells, table, table_file
+from exactsize._fitting.data import headings
+from exactsize._fitting.data.outbreaks import Household, Outbreaks, Record, Study
+from exactsize._fitting.data.people import by_person
+from exactsize._fitting.data.reader import Reader, Row
 
 
 def read(source: Any, study: Study, form: table.Form) -> Outbreaks:

@@ -8,8 +8,17 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-from exactsize._fitting.ranges import EDGE
-from exactsize._fitting.search import Array, Objective, Peak, flatness, maximise, moved, positive_root, rough_start
+from exactsize._fitting.optimise.ranges import EDGE
+from exactsize._fitting.optimise.search import (
+    Array,
+    Objective,
+    Peak,
+    flatness,
+    maximise,
+    moved,
+    positive_root,
+    rough_start,
+)
 
 _ENDS = (EDGE, 1 - EDGE)
 _DEEP = 1e-6  # a profile that has levelled off this near an end is taken to reach it

@@ -6,8 +6,8 @@ from itertools import product
 
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError
-from exactsize._files.cells import plain_name
-from exactsize._files.table import Table
+from exactsize._files.tables.cells import plain_name
+from exactsize._files.tables.table import Table
 
 _FREQUENCIES = {"count", "counts", "frequency", "freq", "runs", "weight", "n", "households"}
 _LABELS = {

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from exactsize._errors import DataError, quoted
-from exactsize._files.cells import is_total, plain_name, whole
-from exactsize._files.table import Table
+from exactsize._files.tables.cells import is_total, plain_name, whole
+from exactsize._files.tables.table import Table
 
 BY_GROUP = ("susceptibles", "infectives", "cases")
 _NAMES = {

@@ -8,10 +8,11 @@ from os import PathLike
 from typing import Any
 
 from exactsize._errors import DataError, TooLargeError, quoted
-from exactsize._files import cells, text
-from exactsize._files.header import Known, fitness, headed
-from exactsize._files.table import Form, Rows, Table
-from exactsize._files.workbook import from_workbook
+from exactsize._files import text
+from exactsize._files.tables import cells
+from exactsize._files.tables.header import Known, fitness, headed
+from exactsize._files.tables.table import Form, Rows, Table
+from exactsize._files.tables.workbook import from_workbook
 
 _MOST_BYTES = 200_000_000
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", "  ": "runs of spaces", " ": "spaces"}

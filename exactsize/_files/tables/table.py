@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import Any, TypeAlias
 
 from exactsize._errors import DataError, quoted, unknown
-from exactsize._files import cells
+from exactsize._files.tables import cells
 
 Rows: TypeAlias = Iterator[tuple[int, Sequence[Any]]]  # each with its line number
 

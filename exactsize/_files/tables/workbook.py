@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Any
 
 from exactsize._errors import DataError, TooLargeError, optional, quoted, unknown
-from exactsize._files.header import TOP, Known, filled, headed, header_position
-from exactsize._files.table import Form, Rows, Table
+from exactsize._files.tables.header import TOP, Known, filled, headed, header_position
+from exactsize._files.tables.table import Form, Rows, Table
 
 _MOST_UNPACKED_BYTES = 10**9
 

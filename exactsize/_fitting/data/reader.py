@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError, ModelError, quoted
-from exactsize._files import cells, headings, table
-from exactsize._files.outbreaks import Outbreaks, Record, Study
+from exactsize._files.tables import cells, table
+from exactsize._fitting.data import headings
+from exactsize._fitting.data.outbreaks import Outbreaks, Record, Study
 from exactsize._models.keywords import unpacked, vector
 from exactsize._models.population import default_names, read_names
 

@@ -1,0 +1,1 @@
+"""Observed outbreaks, and the layouts in which they are tabulated."""

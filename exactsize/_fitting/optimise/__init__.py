@@ -1,0 +1,1 @@
+"""Maximising a function, and its profiles. Nothing here knows of epidemics."""
