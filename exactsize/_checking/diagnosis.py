@@ -14,7 +14,7 @@ from scipy import optimize
 
 from exactsize._arithmetic.checked import to_float
 from exactsize._arithmetic.lattice import minus
-from exactsize._checking import fitness, variants
+from exactsize._checking import faulty_models, goodness_of_fit
 from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample
 from exactsize._errors import ExactsizeError
@@ -64,7 +64,7 @@ def causes(reference: Reference, sample: Sample, alpha: float) -> list[Cause]:
 def _fitting(candidates: Iterator[tuple[Cause, Reference, Sample]], alpha: float) -> list[Cause]:
     found = []
     for cause, reference, sample in candidates:
-        p_value = fitness.p_value(reference, sample, along_rate=False)
+        p_value = goodness_of_fit.p_value(reference, sample, along_rate=False)
         if p_value > alpha:
             merit = reference.log_likelihood(sample) - (cause.estimate is not None)  # as Akaike's criterion has it
             found.append(replace(cause, p_value=p_value, _merit=merit))
@@ -93,14 +93,14 @@ def _other_models(reference: Reference, sample: Sample) -> Iterator[tuple[Cause,
     model = reference.model
     if model is None:
         return
-    if (turned := variants.transposed(model)) is not None:
+    if (turned := faulty_models.transposed(model)) is not None:
         words = "fits with the matrix transposed: here the row infects the column"
         yield Cause("transposed", words, model=turned), reference.under(turned), sample
     if not can_refit(reference) or reference.tally(sample)[1]:
         return
-    searches: list[Any] = [_rate_scale] if variants.scaled(model, 0.5) else []
+    searches: list[Any] = [_rate_scale] if faulty_models.scaled(model, 0.5) else []
     searches += [_period_law] * isinstance(model, SIR)
-    searches += [partial(_time_step, is_linear=linear) for linear in (False, True)] * variants.has_steps(model)
+    searches += [partial(_time_step, is_linear=linear) for linear in (False, True)] * faulty_models.has_steps(model)
     for search in searches:
         try:
             cause = search(reference, sample, model)
@@ -111,7 +111,7 @@ def _other_models(reference: Reference, sample: Sample) -> Iterator[tuple[Cause,
 
 
 def _rate_scale(reference: Reference, sample: Sample, model: Model) -> Cause:
-    build, slips = partial(variants.scaled, model), _slips(model)
+    build, slips = partial(faulty_models.scaled, model), _slips(model)
     factor = _best(reference, sample, build, _matching_mean(reference, sample, build), slips)
     what = {"reed-frost": "probability", "greenwood": "probability", "sampling": "mean", "enko": "number of contacts"}
     words = f"fits if every {what.get(model._name, 'rate')} is multiplied by {float(factor):.3g}"
@@ -158,7 +158,7 @@ def _matching_mean(reference: Reference, sample: Sample, build: Callable[[float]
 
 def _period_law(reference: Reference, sample: Sample, model: SIR) -> Cause:
     named = {Fraction(k): f"a gamma period of shape {k}" for k in range(2, 6)} | {Fraction(1): "an exponential period"}
-    build = partial(variants.with_shape, model)
+    build = partial(faulty_models.with_shape, model)
     shape = _best(reference, sample, build, (0.05, 1000), named)
     fixed, fitted = (reference.under(build(x)).log_likelihood(sample) for x in (None, shape))
     if fixed > fitted - _AS_LIKELY * (not isinstance(shape, Fraction)):
@@ -172,7 +172,7 @@ def _time_step(reference: Reference, sample: Sample, model: SIR, is_linear: bool
     low, high = min(means) / 1000, min(means) if is_linear else 20 * max(means)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     named = {Fraction(10) ** power * Fraction(digit) for power in powers for digit in (1, 2, 2.5, 5)}
-    build = partial(variants.stepped, model, is_linear)
+    build = partial(faulty_models.stepped, model, is_linear)
     step = _best(reference, sample, build, (low, high), dict.fromkeys(x for x in named if x <= high))
     rule = "dt/mean" if is_linear else "1 - exp(-dt/mean)"
     words = f"fits a time step of {float(step):.3g}, in which an infective recovers with probability {rule}"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from exactsize._arithmetic.lattice import Counts, within
-from exactsize._checking import variants
+from exactsize._checking import faulty_models
 from exactsize._checking.sample import Sample
 from exactsize._checking.tails import Array
 from exactsize._errors import ModelError, quoted
@@ -109,7 +109,7 @@ class Reference:
     @cached_property
     def rate_score(self) -> Array | None:
         """How the logarithm of each chance moves with that of the rates, if the model has rates."""
-        lower = None if self.model is None else variants.scaled(self.model, 1 - _NUDGE)
+        lower = None if self.model is None else faulty_models.scaled(self.model, 1 - _NUDGE)
         if lower is None:
             return None
         other = self.under(lower)

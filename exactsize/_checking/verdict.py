@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exactsize._checking import diagnosis, fitness, tails
+from exactsize._checking import diagnosis, goodness_of_fit, tails
 from exactsize._checking.diagnosis import Cause
 from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample
@@ -39,7 +39,7 @@ class Verdict:
                 f"the law is known to within {reference.error:.1e}, too rough for {sample.runs:,} runs at this "
                 "alpha; test against a law with certified digits, or use fewer runs"
             )
-        return cls(reference, sample, alpha, fitness.p_value(reference, sample))
+        return cls(reference, sample, alpha, goodness_of_fit.p_value(reference, sample))
 
     @property
     def passed(self) -> bool:
@@ -95,8 +95,8 @@ class Verdict:
         return self.law, self._sample.counts, self.alpha, self.p_value
 
     @cached_property
-    def _reach(self) -> fitness.Reach | None:
-        return fitness.reach(self._reference, self.runs, self.alpha)
+    def _reach(self) -> goodness_of_fit.Reach | None:
+        return goodness_of_fit.reach(self._reference, self.runs, self.alpha)
 
     def _headline(self) -> str:
         runs = f"{self.runs:,} run{'s' * (self.runs > 1)}"
@@ -138,7 +138,7 @@ class Verdict:
     def _missable(self) -> str:
         reach, caught = self._reach, "would probably have been caught"
         if reach is None:
-            share = -math.expm1(math.log(1 - fitness.POWER) / self.runs)
+            share = -math.expm1(math.log(1 - goodness_of_fit.POWER) / self.runs)
             return f"Only one outcome is possible. A fault in {100 * share:.2g}% of runs {caught}."
         size = _rounded_up(reach.size)
         finer = min(size / 2, 0.1 if reach.is_of_rates else math.inf)
@@ -152,7 +152,7 @@ class Verdict:
     def _cells(self) -> list[tuple[str, int, float, float]]:
         """Ranges of outcomes, each with its observed and expected count and its own p-value."""
         reference = self._reference
-        cells = fitness.pooled(reference, self.runs, _SHOWN_CELLS)
+        cells = goodness_of_fit.pooled(reference, self.runs, _SHOWN_CELLS)
         counts, _ = reference.tally(self._sample)
         chances, seen = np.bincount(cells, reference.chances), np.bincount(cells, counts)
         surprises = tails.of_each(np.minimum(np.append(chances, 0), 1), np.append(seen, self.runs - seen.sum()))

@@ -103,7 +103,7 @@ def enumerate_simulator(
     >>> enumerate_simulator(lambda rng: rng.binomial(2, 0.1) + (rng.random() < 0.5))[3]
     Fraction(1, 200)
     """
-    from exactsize._checking.walk import walk
+    from exactsize._checking.enumeration.walk import walk
 
     _need_callable(simulator)
     left = parameters.probability(remainder, "remainder")

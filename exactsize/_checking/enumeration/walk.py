@@ -13,8 +13,8 @@ from gmpy2 import mpq
 
 from exactsize._arithmetic.convert import to_fraction
 from exactsize._arithmetic.lattice import Counts
+from exactsize._checking.enumeration.stand_in import StandIn
 from exactsize._checking.sample import outcome
-from exactsize._checking.stand_in import StandIn
 from exactsize._errors import ModelError, TooLargeError, concerning, quoted
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning

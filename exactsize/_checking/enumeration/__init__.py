@@ -1,0 +1,1 @@
+"""A simulator's exact law, from every branch of its draws."""
