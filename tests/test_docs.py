@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import exactsize as es
-from tests.cli import run
+from tests.command import run
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

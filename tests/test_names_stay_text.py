@@ -8,7 +8,7 @@ import re
 import pytest
 
 import exactsize as es
-from tests.cli import run
+from tests.command import run
 
 PAIRS = [("=1+1", "<b>"), ("[red]", "a_b%"), ("$x", r"$\bad$")]
 COMMANDS = ["final-size", "generations", "branching --up-to 2", "compare", "simulate --seed 1", "verify", "fit"]

@@ -122,7 +122,7 @@ class _OnDemand(Distribution):
     def __init__(self, system: System, request: Request, meaning: Meaning, model: Model, progress: Progress) -> None:
         if request.arithmetic == "auto":
             request = Request("symbolic" if model._symbols else "float", request.digits, request.limit)
-        _plan(outbreak.merged(), request, model)  # refuse now if not even the total is within reach
+        _plan(system.merged(), request, model)  # refuse now if not even the total is within reach
         vars(self).update(_outbreak=system, _request=request, _meaning=meaning, _model=model, _progress=progress)
 
     def _part(self, system: System, meaning: Meaning) -> Distribution:

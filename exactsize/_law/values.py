@@ -15,7 +15,7 @@ from exactsize._planning.budget import Cost, Request, function_seconds
 
 Evaluation: TypeAlias = Callable[
     [Field], Sequence[Value]
-]  # a float among its values is an infinity or nan, and is kept
+]  # a float among its values is inf or nan, and is kept
 Scales: TypeAlias = Callable[[Sequence[arb]], Sequence[arb]]  # what each value's digits are relative to
 
 _MOST_CANCELLED_BITS = 2**14

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import exactsize as es
-from tests.cli import run
+from tests.command import run
 
 
 @pytest.mark.parametrize("rates", [("log(2)", "log(4)"), ("a*log(2)", "a*log(4)")])

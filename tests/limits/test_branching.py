@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import exactsize as es
 from tests import strategies
-from tests.cli import run
+from tests.command import run
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import exactsize as es
-from tests.cli import run
+from tests.command import run
 
 ROWS = [["susceptibles", "infectives", "cases", "count"], [2, 1, 0, 3], [2, 1, 1, 1], [2, 1, 2, 2], [1, 1, 1, 1]]
 WANTED = 3 * math.log(0.81) + math.log(0.162) + 2 * math.log(0.028) + math.log(0.1)

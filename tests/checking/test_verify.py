@@ -14,7 +14,7 @@ import exactsize as es
 from exactsize import strategies
 from exactsize._checking import tails
 from tests import simulators
-from tests.cli import run
+from tests.command import run
 from tests.simulators import SIR, gillespie
 
 SCHOOL = es.load_model("examples/school.toml")

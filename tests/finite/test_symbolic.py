@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import exactsize as es
 from tests import reference
 from tests import strategies as some
-from tests.cli import run
+from tests.command import run
 from tests.reference import exact, possible
 
 p, beta, gamma, t, x, z = sympy.symbols("p beta gamma t x z")

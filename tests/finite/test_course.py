@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import exactsize as es
 from tests import reference
 from tests import strategies as some
-from tests.cli import run
+from tests.command import run
 from tests.reference import Chain, as_tuple, box, exact, gathered, possible
 
 arithmetics = st.sampled_from(["exact", "certified", "float", "symbolic"])

@@ -64,7 +64,7 @@ def test_a_missing_file(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted((Path(__file__).parent.parent / "examples").glob("*.toml")), ids=lambda path: path.name
+    "path", sorted((Path(__file__).parents[2] / "examples").glob("*.toml")), ids=lambda path: path.name
 )
 def test_examples(path):
     assert float(sum(es.final_size(es.load_model(path)).values())) == pytest.approx(1)

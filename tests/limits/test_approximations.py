@@ -13,7 +13,7 @@ from scipy import optimize, stats
 
 import exactsize as es
 from tests import strategies
-from tests.cli import run
+from tests.command import run
 
 
 def test_attack_rate():

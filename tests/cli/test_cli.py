@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 import exactsize as es
-from tests.cli import run
+from tests.command import run
 
-SCHOOL = str(Path(__file__).parent.parent / "examples" / "school.toml")
+SCHOOL = str(Path(__file__).parents[2] / "examples" / "school.toml")
 HOUSEHOLD = "final-size reed-frost --susceptibles 2 --p 1/10"
 PROGRAM = [sys.executable, "-m", "exactsize"]
 

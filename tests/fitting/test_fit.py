@@ -13,7 +13,7 @@ from scipy import optimize, stats
 import exactsize as es
 from exactsize import strategies
 from tests import reference
-from tests.cli import run
+from tests.command import run
 from tests.outbreaks import ASIAN_FLU, COLDS, PROVIDENCE, TECUMSEH, simulated, table
 
 CUT = stats.chi2.ppf(0.95, 1) / 2

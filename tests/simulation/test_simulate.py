@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import exactsize as es
 from exactsize import strategies
-from tests.cli import run
+from tests.command import run
 
 ALPHA = 1e-7
 with_mechanisms = strategies.models().filter(lambda model: model.to_dict()["model"] != "collective")
