@@ -1,23 +1,35 @@
 """The exact distribution of an outbreak's final size. Every number says how exact it is."""
 
+from typing import TYPE_CHECKING
+
+from exactsize import _moved
 from exactsize._checking.verify import assert_matches, check_simulator, enumerate_simulator, verify
-from exactsize._errors import DataError, ExactsizeError, Failure, ModelError, PrecisionError, TooLargeError
+from exactsize._errors import (
+    DataError,
+    ExactsizeError,
+    ExactsizeWarning,
+    Failure,
+    ModelError,
+    PrecisionError,
+    TooLargeError,
+)
 from exactsize._files.law_file import load_distribution
 from exactsize._files.model_file import load_model
 from exactsize._finite.final_size import final_size
 from exactsize._finite.generations.course import duration, generation
-from exactsize._finite.generations.step import chain_probability, escapees, step
+from exactsize._finite.generations.step import Step, chain_probability, escapees, step
 from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._finite.triangular.gontcharoff import gontcharoff
 from exactsize._fitting.fit import fit, log_likelihood
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching.process import Branching, branching
-from exactsize._limits.compare import compare
-from exactsize._limits.gaussian import attack_rate, gaussian_limit
+from exactsize._limits.compare import Comparison, compare
+from exactsize._limits.gaussian import GaussianLimit, attack_rate, gaussian_limit
 from exactsize._limits.negative_binomial import negative_binomial_limit
 from exactsize._limits.poisson import poisson_limit
-from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
+from exactsize._models.enko import enko
+from exactsize._models.greenwood import greenwood
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
@@ -25,6 +37,7 @@ from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
 from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
 from exactsize._models.variables.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
+from exactsize._models.variables.variable import RandomVariable
 from exactsize._simulation.simulate import simulate, simulate_generations
 from exactsize._sweeping.sweep import sweep
 
@@ -34,14 +47,17 @@ __all__ = [
     "Beta",
     "Binomial",
     "Branching",
+    "Comparison",
     "Constant",
     "DataError",
     "Discrete",
     "Distribution",
     "ExactsizeError",
+    "ExactsizeWarning",
     "Exponential",
     "Failure",
     "Gamma",
+    "GaussianLimit",
     "Geometric",
     "LogNormal",
     "Model",
@@ -49,6 +65,8 @@ __all__ = [
     "NegativeBinomial",
     "Poisson",
     "PrecisionError",
+    "RandomVariable",
+    "Step",
     "TooLargeError",
     "Uniform",
     "Weibull",
@@ -87,10 +105,17 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
-    """``exactsize.strategies`` loads Hypothesis, so it waits until it is asked for."""
-    if name != "strategies":
-        raise AttributeError(f"module 'exactsize' has no attribute {name!r}")
-    import exactsize.strategies
+if TYPE_CHECKING:
+    from exactsize import strategies as strategies
+else:
 
-    return exactsize.strategies
+    def __getattr__(name: str) -> object:
+        """``exactsize.strategies`` loads Hypothesis, so it waits until it is asked for."""
+        if name != "strategies":
+            raise AttributeError(f"module 'exactsize' has no attribute {name!r}")
+        import exactsize.strategies
+
+        return exactsize.strategies
+
+
+_moved.install()

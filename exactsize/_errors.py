@@ -1,9 +1,14 @@
 """The errors that users catch, and helpers that word them."""
 
 import importlib
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 class ExactsizeError(Exception):
@@ -26,6 +31,10 @@ class PrecisionError(ExactsizeError):
     """The answer cannot be given as exactly as was asked."""
 
 
+class ExactsizeWarning(UserWarning):
+    """An input could mean two things, and the answer depends on which. It says how to be explicit."""
+
+
 class Failure(ExactsizeError):
     """What stands in a sweep's results where ``model`` raised ``error``."""
 
@@ -41,11 +50,19 @@ class OversizedInputError(ModelError, TooLargeError):
     """A parameter is too large even to write down."""
 
 
+class NoLimitError(ModelError):
+    """A large-population limit does not exist for this model. `compare` lists the reason alone."""
+
+    def __init__(self, what: str, reason: str = "") -> None:
+        super().__init__(f"there is no {what}: {reason}" if reason else what)
+        self.reason = reason or what
+
+
 class MissingExtraError(ExactsizeError, ImportError):
     """An optional dependency is not installed."""
 
 
-for _public in (ExactsizeError, ModelError, DataError, TooLargeError, PrecisionError, Failure):
+for _public in (ExactsizeError, ModelError, DataError, TooLargeError, PrecisionError, Failure, ExactsizeWarning):
     _public.__module__ = "exactsize"  # tracebacks and pickles then show the name that users import
 
 
@@ -56,6 +73,25 @@ def concerning(subject: str) -> Iterator[None]:
         yield
     except ExactsizeError as error:
         raise type(error)(f"{subject}: {error}") from None
+
+
+def warn(message: str) -> None:
+    """An `ExactsizeWarning`, at the line of the user's own code that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "exactsize":
+        frame, level = frame.f_back, level + 1
+    if not _is_quiet.get():
+        warnings.warn(message, ExactsizeWarning, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For building again what the user has already been warned of. Other threads still warn."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
 
 
 def optional(library: str, purpose: str) -> Any:

@@ -18,8 +18,9 @@ from hypothesis import strategies as st
 from exactsize._arithmetic.lattice import Counts, box
 from exactsize._arithmetic.parameters import count
 from exactsize._limits.branching.process import Branching
-from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
+from exactsize._models.enko import enko
+from exactsize._models.greenwood import greenwood
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling

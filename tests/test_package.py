@@ -14,6 +14,7 @@ import exactsize as es
 ROOT = Path(__file__).parent.parent
 FLOORS = [
     "_arithmetic",
+    "_planning",
     "_law",
     "_models",
     "_finite",

@@ -76,9 +76,6 @@ class Expression:
     def __repr__(self) -> str:
         return repr(str(self))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}  # caches stay behind
-
 
 @dataclass(frozen=True, repr=False)
 class Symbol(Expression):

@@ -67,6 +67,15 @@ def shown(number: Number) -> Any:
     return SYMBOLS.number(number)
 
 
+def portable(value: Any) -> Any:
+    """For a pickle: a number, or tuples of them, in no private class. The user's own SymPy symbols are kept."""
+    if isinstance(value, tuple):
+        return tuple(map(portable, value))
+    if not isinstance(value, Expression):
+        return value
+    return shown(value) if any(symbol.original is not None for symbol in value.symbols) else str(value)
+
+
 def real(value: Any, name: str) -> Number:
     with concerning(name):
         return to_number(value)

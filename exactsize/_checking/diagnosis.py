@@ -77,7 +77,7 @@ def _relabellings(reference: Reference, sample: Sample) -> Iterator[tuple[Cause,
     if initial and any(initial):
         words = "fits if the initial infectives are subtracted: the final size counts new cases only"
         yield Cause("includes-infectives", words), sample.relabelled(lambda k: minus(k, initial))
-    sizes = model._population.susceptibles if isinstance(model, Model) else ()
+    sizes = model.population.susceptibles if isinstance(model, Model) else ()
     sizes = (sum(sizes),) if sizes and names == ("total",) else sizes
     if len(sizes) == width and initial is not None:
         words = "fits as a count of the susceptibles who escape, not of the cases"
@@ -93,14 +93,15 @@ def _other_models(reference: Reference, sample: Sample) -> Iterator[tuple[Cause,
     model = reference.model
     if model is None:
         return
-    if (turned := faulty_models.transposed(model)) is not None:
+    if (turned := model.transposed()) is not None:
         words = "fits with the matrix transposed: here the row infects the column"
         yield Cause("transposed", words, model=turned), reference.under(turned), sample
     if not can_refit(reference) or reference.tally(sample)[1]:
         return
     searches: list[Any] = [_rate_scale] if faulty_models.scaled(model, 0.5) else []
-    searches += [_period_law] * isinstance(model, SIR)
-    searches += [partial(_time_step, is_linear=linear) for linear in (False, True)] * faulty_models.has_steps(model)
+    if isinstance(model, SIR):
+        searches.append(_period_law)
+        searches += [partial(_time_step, is_linear=linear) for linear in (False, True)] * faulty_models.has_steps(model)
     for search in searches:
         try:
             cause = search(reference, sample, model)
@@ -113,8 +114,7 @@ def _other_models(reference: Reference, sample: Sample) -> Iterator[tuple[Cause,
 def _rate_scale(reference: Reference, sample: Sample, model: Model) -> Cause:
     build, slips = partial(faulty_models.scaled, model), _slips(model)
     factor = _best(reference, sample, build, _matching_mean(reference, sample, build), slips)
-    what = {"reed-frost": "probability", "greenwood": "probability", "sampling": "mean", "enko": "number of contacts"}
-    words = f"fits if every {what.get(model._name, 'rate')} is multiplied by {float(factor):.3g}"
+    words = f"fits if every {model.scaled_noun} is multiplied by {float(factor):.3g}"
     if isinstance(factor, Fraction):
         words += f" = {factor}" * (factor.denominator > 1) + f": {slips[factor]}"
     return Cause("rate-scale", words, float(factor), build(factor))
@@ -122,13 +122,13 @@ def _rate_scale(reference: Reference, sample: Sample, model: Model) -> Cause:
 
 def _slips(model: Model) -> dict[Fraction, str]:
     """Factors with a likely story, the most likely last."""
-    n = sum(model._population.susceptibles)
-    everyone = n + sum(model._population.infectives)
+    n = sum(model.population.susceptibles)
+    everyone = n + sum(model.population.infectives)
     slips = {
         Fraction(2): "is each contact counted from both ends?",
         Fraction(1, 2): "is each pair visited one way only?",
     }
-    for mean in {period._mean for period in getattr(model, "_periods", ())}:
+    for mean in {period._mean for period in (model.periods if isinstance(model, SIR) else ())}:
         if isinstance(mean, Fraction) and mean:
             slips |= dict.fromkeys((mean, 1 / mean), "is the mean period left out, or used twice?")
             slips[1 / mean**2] = "is the mean period taken for the recovery rate?"
@@ -168,7 +168,7 @@ def _period_law(reference: Reference, sample: Sample, model: SIR) -> Cause:
 
 
 def _time_step(reference: Reference, sample: Sample, model: SIR, is_linear: bool) -> Cause:
-    means = [to_float(period._mean) for period in model._periods if period._mean != 0]
+    means = [to_float(period._mean) for period in model.periods if period._mean != 0]
     low, high = min(means) / 1000, min(means) if is_linear else 20 * max(means)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     named = {Fraction(10) ** power * Fraction(digit) for power in powers for digit in (1, 2, 2.5, 5)}

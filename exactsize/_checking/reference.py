@@ -11,7 +11,7 @@ from exactsize._checking import faulty_models
 from exactsize._checking.sample import Sample
 from exactsize._checking.tails import Array
 from exactsize._errors import ModelError, quoted
-from exactsize._finite.final_size import TITLE, final_size
+from exactsize._finite.final_size import final_size
 from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._finite.triangular import support
 from exactsize._finite.triangular.system import System
@@ -37,14 +37,14 @@ class Reference:
     @classmethod
     def of(cls, target: Any, limit: float) -> "Reference":
         if isinstance(target, Model):
-            need_numbers(target._symbols)
+            need_numbers(target.symbols)
             return cls(final_size(target, arithmetic="float", limit=limit), target, limit)
         if isinstance(target, Branching):
             return cls(target.progeny(_PROGENY_UP_TO.get(len(target.groups), 3), digits=17, limit=limit), None)
         if not isinstance(target, Distribution):
             raise ModelError(f"expected a model or a Distribution to test against; got {quoted(target)}")
         need_numbers(target._promise.symbols)
-        is_plain = isinstance(target.model, Model) and target._meaning.title in (TITLE, "New cases")
+        is_plain = isinstance(target.model, Model) and target._meaning.function is not None
         return cls(target, target.model if is_plain else None, limit)
 
     def under(self, model: Model) -> "Reference":

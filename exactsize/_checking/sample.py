@@ -13,8 +13,8 @@ from exactsize._checking import sample_file
 from exactsize._errors import DataError, concerning, quoted
 from exactsize._files.tables import cells, table, table_file
 from exactsize._law.meaning import Meaning
-from exactsize._planning.budget import Report
 from exactsize._planning.parallel import in_order
+from exactsize._planning.progress import Report
 
 _BATCH = 500
 _MOST_RUNS = 10**10

@@ -8,9 +8,10 @@ import click
 from exactsize._arithmetic import parameters
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
-from exactsize._finite.generations.course import CourseReader, read_course
+from exactsize._finite.generations.course import CourseReader, plan
 from exactsize._law import document, render, sheet
 from exactsize._law.distribution import Distribution
+from exactsize._models.model import check_model
 from exactsize._planning.budget import Request
 
 _MOST_CASE_COLUMNS = 6
@@ -24,16 +25,16 @@ _FIGURES = 6
 @click.option("--up-to", metavar="T", help="Stop after generation T.")
 @options.LOG
 @options.LIMIT
-def command(words: ModelWords, destination: options.Destination, up_to: str | None, log: bool, **request: Any) -> None:
+def command(words: ModelWords, destination: options.Destination, up_to: str | None, log: bool, **keywords: Any) -> None:
     """The law of the number of cases in each generation."""
-    model = words.model()
-    last = sum(model._population.susceptibles) + 1
+    model, request = check_model(words.model()), Request.read(progress=options.on_terminal(), **keywords)
+    last = sum(model.population.susceptibles) + 1
     last = last if up_to is None else min(last, parameters.count(up_to, "--up-to"))
 
     def read(reader: CourseReader) -> tuple[list[Distribution], Distribution]:
         return [reader.generation(t) for t in range(len(reader.course.cases))[: last + 1]], reader.duration()
 
-    laws, duration = read_course(model, last, read, Request.read(**request), options.on_terminal())
+    laws, duration = request.run(plan(model, last, read, request), "Generations")
     writers = {
         "table": lambda: render.text(_tabulate(laws, duration)),
         "latex": lambda: render.latex(_tabulate(laws, duration)),

@@ -63,7 +63,7 @@ def _target(model: Any, total: bool, number: Any, t: Any, limit: float) -> Any:
     keywords: Any = {"arithmetic": "float", "limit": limit}
     if t is not None:
         law = at_time(model, t, **keywords)
-    elif model._name == "branching":
+    elif model.name == "branching":
         keywords["total"] = total
         law = model.progeny(**keywords) if number is None else model.generation(number, **keywords)
     else:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from exactsize._limits.branching.process import Branching
-from exactsize._models.chain_binomial import enko, greenwood
 from exactsize._models.collective import collective
+from exactsize._models.enko import enko
+from exactsize._models.greenwood import greenwood
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
 from exactsize._models.simple_epidemic import simple_epidemic

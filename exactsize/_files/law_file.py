@@ -1,45 +1,53 @@
 """Reading a saved law."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import pairwise
-from os import PathLike
 from typing import Any
 
 from flint import arb
 
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.precision import bits_for, precision
-from exactsize._errors import DataError, ModelError, concerning, quoted
+from exactsize._errors import DataError, ModelError, concerning, quietly, quoted
 from exactsize._files import text
 from exactsize._files.model_file import build
 from exactsize._law.cut import CutLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.document import FORMAT
-from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
+from exactsize._law.meaning import Meaning, Outcome, counts_of, function_of_title, outcome_of
 from exactsize._law.promise import Certified, Exact, Floats, Partial, Promise
-from exactsize._limits.branching.process import branching
+from exactsize._limits.branching.process import Branching, branching
 from exactsize._limits.branching.sizes import Duration, GenerationSize, Progeny
 from exactsize._limits.negative_binomial import Yule, yule_of
 from exactsize._limits.poisson import MixedPoissonSurvivors, PoissonSurvivors, survivors_of
 from exactsize._limits.unbounded import Source, View
+from exactsize._models.model import Model
 from exactsize._planning.budget import DEFAULT_DIGITS, MAX_DIGITS, Request
+from exactsize._types import FilePath
 
 _MOST_BYTES = 8 * 10**9
 
 
-def load_distribution(path: str | PathLike[str]) -> Distribution:
-    """Read a law that `Distribution.save`, or the command line's JSON format, wrote."""
-    with concerning(text.file_label(path)):
-        document = text.parse_json(text.decode(text.read_bytes(path, _MOST_BYTES)))
-        if not isinstance(document, dict) or "law" not in document:
+def load_distribution(path: FilePath | Mapping[str, Any]) -> Distribution:
+    """Read a law that `Distribution.save`, or the command line's JSON format, wrote.
+
+    Args:
+        path: The file, or its content as a mapping.
+    """
+    with concerning("the saved law" if isinstance(path, Mapping) else text.file_label(path)):
+        document = (
+            path if isinstance(path, Mapping) else text.parse_json(text.decode(text.read_bytes(path, _MOST_BYTES)))
+        )
+        if not isinstance(document, Mapping) or "law" not in document:
             raise DataError("this is not a saved law")
         if document.get("format") != FORMAT:
             raise DataError(
                 f"format {quoted(document.get('format'))} is not one that this release reads, which is {FORMAT}"
             )
         try:
-            return _law(document)
+            with quietly():
+                return _law(dict(document))
         except KeyError as error:
             raise DataError(f"the saved law is damaged: the key {error} is missing") from None
         except (ModelError, TypeError, ValueError, AttributeError, ArithmeticError, IndexError) as error:
@@ -50,13 +58,16 @@ def _law(document: dict[str, Any]) -> Distribution:
     names = tuple(map(_words, document["groups"]))
     infectives = None if document["infectives"] is None else _counts(document["infectives"], len(names))
     time = parameters.non_negative(document["time"], "time") if "time" in document else None
-    meaning = Meaning(_words(document["title"]), _words(document["quantity"]), names, infectives, time)
+    title = _words(document["title"])
+    function = document.get("function", function_of_title(title))
+    meaning = Meaning(title, _words(document["quantity"]), names, infectives, time, function and _words(function))
     promise = _promise(document)
     outcomes = [_counts(row["outcome"], len(names)) for row in document["law"]]
     if not outcomes or any(earlier >= later for earlier, later in pairwise(outcomes)):
         raise ValueError("its outcomes are missing, repeated or out of order")
     table: dict[Outcome, Any] = dict(zip(map(outcome_of, outcomes), map(promise.decode, document["law"]), strict=True))
-    law = Distribution(table, promise, meaning, None if document["model"] is None else build(document["model"]))
+    model = document["model"]
+    law = Distribution(table, promise, meaning, model if isinstance(model, Model | Branching | None) else build(model))
     if "up_to" in document:
         law = _cut(law, document)
     _check_total(law)
@@ -93,7 +104,7 @@ def _words(value: Any) -> str:
 
 
 def _counts(value: Any, width: int) -> tuple[int, ...]:
-    counts = tuple(parameters.count(k, "a count") for k in (value if isinstance(value, list) else [value]))
+    counts = tuple(parameters.count(k, "a count") for k in (value if isinstance(value, list | tuple) else [value]))
     if len(counts) != width or not width:
         raise ValueError(f"{quoted(value)} does not have one count per group")
     return counts
@@ -113,7 +124,7 @@ def _promise(document: dict[str, Any]) -> Promise:
             return promise
         case "certified":
             digits = parameters.count(document["digits"], "digits", least=1)
-            if digits <= max(MAX_DIGITS, max(len(row["probability"]) for row in document["law"])):
+            if digits <= max(MAX_DIGITS, 2 * max(len(row["binary"]) for row in document["law"])):
                 return Certified(digits)
         case "float" if 0 < document["error_bound"] < 1:
             return Floats(float(document["error_bound"]))

@@ -9,7 +9,6 @@ from exactsize._finite.generations.process import Process
 from exactsize._fitting.family import Models
 from exactsize._fitting.likelihood import Likelihood
 from exactsize._models.keywords import single
-from exactsize._models.simple_epidemic import SimpleEpidemic
 
 Attacks: TypeAlias = dict[tuple[int, int], dict[float, int]]  # by source and target: each value, and in how many homes
 
@@ -18,7 +17,7 @@ def attacks(likelihood: Likelihood, models: Models) -> Attacks:
     found: dict[tuple[int, int], Counter[float]] = {}
     for kind in likelihood.kinds:
         model = models(kind.household)
-        if isinstance(model, SimpleEpidemic):
+        if not model.has_generations:
             continue
         process = Process.of(model, merge_types=len(likelihood.data.groups) == 1)
         for source in range(process.kinds):

@@ -18,7 +18,8 @@ from exactsize._fitting.optimise.search import Array, moved, rough_start
 from exactsize._fitting.result import Fit, Named
 from exactsize._models.model import Model
 from exactsize._models.population import counted
-from exactsize._planning.budget import MAX_SECONDS, Cost, Report, Request
+from exactsize._planning.budget import MAX_SECONDS, Cost, Request
+from exactsize._planning.progress import Report
 
 _MOST_EXTRA_WORK = 100  # times an ordinary evaluation, that the search spends on a vanishing probability
 

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, ClassVar, TypeAlias
 
@@ -13,9 +13,9 @@ from exactsize._files.model_file import model_name
 from exactsize._fitting import relative
 from exactsize._fitting.data.outbreaks import Household, in_words
 from exactsize._fitting.optimise.ranges import CHANCE, POSITIVE, Range
-from exactsize._models.collective import Collective
 from exactsize._models.keywords import single
-from exactsize._models.model import Model, symbols_in
+from exactsize._models.model import Model
+from exactsize._models.values import symbols_in
 
 Values: TypeAlias = Mapping[str, Any]
 Models: TypeAlias = Callable[[Household], Model]
@@ -63,7 +63,7 @@ class _Users(Family):
             model = self.function(**people, **given) if self._takes_names else self.function(*people.values(), **given)
             if not isinstance(model, Model):
                 raise ModelError(f"{self.words()} must return a model; got {quoted(model)}")
-            built = model._population
+            built = model.population
             if built.susceptibles != household.susceptibles or sum(built.infectives) != sum(household.infectives):
                 got = Household(built.susceptibles, built.infectives, None)
                 raise ModelError(f"{self.words()} was given {in_words(household)}, but its model has {in_words(got)}")
@@ -124,7 +124,7 @@ class _Ours(Family):
         """With their ranges. One that stands alone for a probability is one, and the others are positive."""
         missing = [key for key in self._keywords if key in ("p", "rate", "contacts", "rates") and key not in self.fixed]
         stand_ins = dict.fromkeys(missing if "r0" not in self.fixed else (), 1)
-        keywords = self._built(self.typical, {**self.fixed, **stand_ins})._keywords()
+        keywords = self._built(self.typical, {**self.fixed, **stand_ins}).keywords()
         chances = {str(x) for key in ("p", "outside", "types") for x in relative.entries(keywords.get(key, ()))}
         names = sorted(symbol.operator for symbol in symbols_in(tuple(keywords.values())))
         return {name: CHANCE if name in chances else POSITIVE for name in names}
@@ -152,30 +152,25 @@ class _Ours(Family):
         @cache
         def built(household: Household) -> Model:
             model = self._built(household, keywords)
-            if len(model.groups) != len(self.groups) or model._population.susceptibles != household.susceptibles:
+            if len(model.groups) != len(self.groups) or model.population.susceptibles != household.susceptibles:
                 raise ModelError(
                     f"the model has {len(model.groups)} groups or types where the data have {in_words(household)}"
                 )
-            return model._substituted(numbers) if numbers else model
+            return model.substituted(numbers) if numbers else model
 
-        if "r0" in given or isinstance(built(self.typical), Collective):  # these depend on who is there
+        if not built(self.typical).is_per_pair:
             return lambda household: adjust(built(household), household.size)
         sized = cache(lambda size: adjust(built(self.typical), size))
-        return lambda household: _among(sized(household.size if relative.EXPONENT in given else 0), household)
+        return lambda household: sized(household.size * (relative.EXPONENT in given)).among(*household[:2])
 
     def words(self) -> str:
-        name = inspect.signature(self.function).return_annotation._title
+        name = inspect.signature(self.function).return_annotation.title
         fixed = ", ".join(f"{key} = {_plainly(value)}" for key, value in self.fixed.items())
         return f"{name}{f', with {fixed}' * bool(fixed)}"
 
 
 def _plainly(value: Any) -> str:
     return value if isinstance(value, str) and value.isprintable() and len(value) < 200 else quoted(value)
-
-
-def _among(model: Model, household: Household) -> Model:
-    people = replace(model._population, susceptibles=household.susceptibles, infectives=household.infectives)
-    return replace(model, _population=people)
 
 
 def read_function(model: Any) -> Callable[..., Any]:

@@ -13,7 +13,7 @@ from flint import arb
 from exactsize._arithmetic.convert import infinite_mpf
 from exactsize._errors import DataError, ModelError, PrecisionError, quoted
 from exactsize._law.promise import Certified
-from exactsize._models.transmission.escape_table import ONLY_FLOATS
+from exactsize._models.transmission.escape_table import NO_DIGITS
 from exactsize._planning.budget import Cost, Request
 from exactsize._planning.progress import Progress, reporting, stage
 
@@ -99,7 +99,7 @@ def log_likelihood(data: Any, model: Any, *, digits: int | None = None, limit: f
     request.allow(likelihood.cost(models, bits), "this likelihood")
     total, impossible = likelihood.enclosed(models, bits, request)
     if digits is not None and not total.rad() < arb((1, -bits)) * abs(total).max(1):
-        raise PrecisionError(ONLY_FLOATS.replace('pass arithmetic="float"', "leave digits out"))
+        raise PrecisionError(f"{NO_DIGITS}, or leave digits out")
     for doubt in outbreaks.doubts:
         warnings.warn(doubt, stacklevel=2)
     if impossible:

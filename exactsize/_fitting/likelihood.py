@@ -22,7 +22,7 @@ from exactsize._law.distribution import Distribution
 from exactsize._law.promise import Certified
 from exactsize._models.keywords import single
 from exactsize._models.model import CollectiveModel, Model
-from exactsize._models.transmission.escape_table import ONLY_FLOATS
+from exactsize._models.transmission.escape_table import NO_DIGITS
 from exactsize._planning.budget import Cost, Request, function_seconds, rough
 
 FLOAT_BITS = 56
@@ -40,7 +40,7 @@ class _Kind:
     def system(self, model: Model) -> System | None:
         """If the triangular system applies."""
         last, width = self.household.generations, len(self.wanted[0])
-        is_merged = width == 1 and model._population.types is not None
+        is_merged = width == 1 and model.population.types is not None
         if len(model.groups) != width and not is_merged:
             raise ModelError(f"the model has {len(model.groups)} groups or types, and the data have {width}")
         if not isinstance(model, CollectiveModel) or (last is not None and last < sum(self.household.susceptibles)):
@@ -112,7 +112,7 @@ class Likelihood:
             if chance.is_zero():
                 impossible.append(record)
             elif chance.rel_accuracy_bits() < _LEAST_ROUNDED_BITS:
-                raise PrecisionError(f"{self.data.places[record]}: {ONLY_FLOATS.rpartition(', or')[0]}")
+                raise PrecisionError(f"{self.data.places[record]}: {NO_DIGITS}")
             else:
                 with precision(bits + 64):
                     total += count * chance.log()
@@ -130,9 +130,9 @@ def law_of_cases(model: Model, household: Household, **keywords: Any) -> Distrib
 
 def _any_case(model: Model, bits: int, request: Request) -> arb:
     """The chance that the first generation infects somebody. It is wanted only where it is positive."""
-    if model._name == "simple-epidemic":
+    if not model.has_generations:
         return arb(1)
-    first, everyone = Process.of(model).first, [model._population.susceptibles]
+    first, everyone = Process.of(model).first, [model.population.susceptibles]
     working = bits + 32
     while True:
         with precision(working):

@@ -59,7 +59,7 @@ def adjustment(
     scaled = _in_floats if rounding else _exactly
 
     def adjust(model: Model, size: int) -> Model:
-        keywords = model._keywords()
+        keywords = model.keywords()
         key = "p" if "p" in keywords else "rate"
         values = list(entries(keywords.get(key)))
         if {"r0", "types"} & set(keywords) or not all(isinstance(x, Fraction | Expression) for x in values):
@@ -73,9 +73,9 @@ def adjustment(
         if width > 1:
             keywords["outside"] = tuple(
                 given[f"outside_{group}"] if f"outside_{group}" in given else scaled(chance, factor, 1, ONE, True)
-                for group, chance, factor in zip(groups, model._population.outside, susceptibility, strict=True)
+                for group, chance, factor in zip(groups, model.population.outside, susceptibility, strict=True)
             )
-        return model._rebuilt(keywords)
+        return model.rebuilt(keywords)
 
     return adjust
 

@@ -64,9 +64,6 @@ class CutLaw(Distribution):
         super().subs(values, **named)  # it has no symbols, so this refuses any
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return CutLaw, (self._listed(self._meaning), self._up_to, self._remainder, self._whole)
-
     @cached_property
     def _sums(self) -> Sums:
         """The remainder is one more outcome, past all the others."""
@@ -83,7 +80,7 @@ class CutLaw(Distribution):
         return self._listed(replace(self._meaning, title=title))
 
     def _cut_entries(self) -> dict[str, Any]:
-        return {"up_to": self._up_to, "remainder": self._promise.encode(self._remainder), "whole": self._whole.recipe()}
+        return {"up_to": self._up_to, "remainder": self._promise.entry(self._remainder), "whole": self._whole.recipe()}
 
     def _drawable(self) -> dict[Outcome, float]:
         if self._promise.floats([self._remainder])[0] > 2**-53:

@@ -19,6 +19,7 @@ from exactsize._law.promise import Promise
 from exactsize._law.sums import Sums
 from exactsize._law.values import as_matrix
 from exactsize._output import write_whole
+from exactsize._pickling import by_calling
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -169,7 +170,7 @@ class Distribution(Mapping[Any, Any]):
         known = (
             self._promise.symbols
             | self._meaning.symbols
-            | (frozenset() if self._model is None else self._model._symbols)
+            | (frozenset() if self._model is None else self._model.symbols)
         )
         names = sorted({symbol.operator for symbol in known})
         given = {str(key): value for key, value in {**(values or {}), **named}.items()}
@@ -177,7 +178,7 @@ class Distribution(Mapping[Any, Any]):
             if name not in names:
                 raise ModelError(unknown("symbol", name, names) if names else "this law has no symbols")
         replacements = {name: parameters.real(value, name) for name, value in given.items()}
-        model = self._model and self._model._substituted(replacements)  # this checks their ranges
+        model = self._model and self._model.substituted(replacements)  # this checks their ranges
         meaning = self._meaning.substituted(replacements)
         stored, promise = self._promise.substituted(self._table.values(), replacements)
         return Distribution(dict(zip(self._table, stored, strict=True)), promise, meaning, model)
@@ -240,7 +241,7 @@ class Distribution(Mapping[Any, Any]):
         raise AttributeError("a Distribution is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Distribution, (self._table, self._promise, self._meaning, self._model)
+        return by_calling("load_distribution", document.to_document(self, for_pickle=True))
 
     @cached_property
     def _sums(self) -> Sums:

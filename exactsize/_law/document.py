@@ -25,19 +25,22 @@ def json_text(law: Distribution) -> str:
     return "\n".join(["{", *lines, '  "law": [', rows, "  ]", "}", ""])
 
 
-def to_document(law: Distribution) -> dict[str, Any]:
-    meaning = law._meaning
+def to_document(law: Distribution, for_pickle: bool = False) -> dict[str, Any]:
+    """A pickle holds the model itself, and leaves out the decimals that only people read."""
+    meaning, promise = law._meaning, law._promise
+    encode = promise.encode if for_pickle else promise.entry
     return {
         "format": FORMAT,
         "title": meaning.title,
         "quantity": meaning.quantity,
-        "groups": meaning.names,
+        "groups": list(meaning.names),
         "infectives": meaning.infectives,
         **({} if meaning.time is None else {"time": number_text(meaning.time)}),
-        "model": law.model and law.model.to_dict(),
-        **law._promise.header(),
+        "function": meaning.function,
+        "model": law.model if for_pickle else law.model and law.model.to_dict(),
+        **promise.header(),
         **law._cut_entries(),
-        "law": [{"outcome": outcome, **law._promise.encode(value)} for outcome, value in law._table.items()],
+        "law": [{"outcome": outcome, **encode(value)} for outcome, value in law._table.items()],
     }
 
 
@@ -47,7 +50,7 @@ def csv_rows(law: Distribution) -> list[list[Any]]:
     is_exact = isinstance(promise, Exact)
     rows = [[*law._meaning.columns, "probability", *["numerator", "denominator"] * is_exact]]
     for outcome, value in law._table.items():
-        cells = promise.encode(value).values() if is_exact else [promise.decimal(value)]
+        cells = promise.entry(value).values() if is_exact else [promise.decimal(value)]
         rows.append([*map(str, counts_of(outcome)), *cells])
     return rows
 

@@ -19,6 +19,10 @@ class Meaning:
     names: tuple[str, ...]  # of the groups or types, one for each coordinate
     infectives: Counts | None = None  # the initial ones, while it makes sense to add them
     time: Number | None = None  # at which the count is taken
+    function: str | None = None  # the public one that gives this very law of a model, so that it can be solved again
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"function": function_of_title(state["title"])} | state)
 
     @property
     def heading(self) -> str:
@@ -59,14 +63,21 @@ class Meaning:
 
     def total(self) -> "Meaning":
         infectives = self.infectives and (sum(self.infectives),)
-        return replace(self, title=f"{self.title}, in total", names=("total",), infectives=infectives)
+        return replace(self, title=f"{self.title}, in total", names=("total",), infectives=infectives, function=None)
 
     def marginal(self, axis: int) -> "Meaning":
         name, infectives = self.names[axis], self.infectives and (self.infectives[axis],)
-        return replace(self, title=f"{self.title}, for {name} alone", names=(name,), infectives=infectives)
+        return replace(
+            self, title=f"{self.title}, for {name} alone", names=(name,), infectives=infectives, function=None
+        )
 
     def with_infectives(self) -> "Meaning":
-        return replace(self, title=f"{self.title}, with the initial infectives", infectives=None)
+        return replace(self, title=f"{self.title}, with the initial infectives", infectives=None, function=None)
+
+
+def function_of_title(title: str) -> str | None:
+    """For what the first release stored, which says it in no other way."""
+    return {"Final size": "final_size", "New cases": "at_time"}.get(title)
 
 
 def counts_of(outcome: Outcome) -> Counts:

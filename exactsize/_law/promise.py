@@ -94,6 +94,10 @@ class Promise:
         """What a saved law says of its arithmetic."""
         return {"arithmetic": self.name}
 
+    def entry(self, value: Any) -> dict[str, Any]:
+        """What a saved law says of one value."""
+        return {"probability": self.decimal(value)} | self.encode(value)
+
     def encode(self, value: Any) -> dict[str, Any]:
         raise NotImplementedError
 
@@ -132,7 +136,7 @@ class Exact(Promise):
 
     def encode(self, value: Fraction) -> dict[str, Any]:
         top, bottom = map(convert.integer_text, (value.numerator, value.denominator))
-        return {"probability": self.decimal(value), "numerator": top, "denominator": bottom}
+        return {"numerator": top, "denominator": bottom}
 
     def decode(self, entry: dict[str, Any]) -> Fraction:
         top, bottom = (mpz(_matching(r"[0-9]+", entry[key])[0], 10) for key in ("numerator", "denominator"))
@@ -158,7 +162,7 @@ class Partial(Exact):
         return f"partial: every probability is a lower bound, and together they lack under {lacking:.1e}"
 
     def header(self) -> dict[str, Any]:
-        return super().header() | {"remainder": self.encode(self.remainder)}
+        return super().header() | {"remainder": self.entry(self.remainder)}
 
 
 @dataclass(frozen=True)
@@ -214,7 +218,7 @@ class Certified(Promise):
 
     def encode(self, value: Any) -> dict[str, Any]:
         mantissa, exponent = convert.mpf_parts(value)
-        return {"probability": self.decimal(value), "binary": f"{mantissa:#x}p{convert.integer_text(exponent)}"}
+        return {"binary": f"{mantissa:#x}p{convert.integer_text(exponent)}"}
 
     def decode(self, entry: dict[str, Any]) -> Any:
         parts = _matching(r"0x([0-9a-f]+)p(-?[0-9]{1,4000})", entry["binary"])

@@ -9,7 +9,8 @@ from flint import arb
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import PrecisionError
 from exactsize._law.promise import Certified, Floats, Promise, rounded_up
-from exactsize._planning.budget import Cost, Plan, Report, Request
+from exactsize._planning.budget import Cost, Plan, Request
+from exactsize._planning.progress import Report
 
 Solution: TypeAlias = tuple[Sequence[Any], Promise]  # stored values, and the promise that they keep
 _Result = TypeVar("_Result")

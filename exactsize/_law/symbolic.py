@@ -104,7 +104,7 @@ class Symbolic(Promise):
     def encode(self, value: Quotient) -> dict[str, Any]:
         top, bottom = value.terms()
         divisors = [{"terms": _written(terms), "power": power} for terms, power in bottom]
-        return {"probability": self.decimal(value), "terms": _written(top), "divisors": divisors}
+        return {"terms": _written(top), "divisors": divisors}
 
     def check_total(self, entries: list[dict[str, Any]]) -> None:
         """At one point, modulo a prime. That is quick even where damage has made an exponent huge."""
@@ -171,9 +171,6 @@ class Symbolic(Promise):
             raise TooLargeError(
                 "the fractions would have millions of digits; compute a certified law with these values"
             )
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Symbolic, (self.ring,)
 
 
 def _evaluate(polynomial: fmpq_mpoly, point: Sequence[arb]) -> arb:

@@ -13,9 +13,7 @@ from exactsize._errors import OversizedInputError, PrecisionError
 from exactsize._law.promise import Certified
 from exactsize._planning.budget import Cost, Request, function_seconds
 
-Evaluation: TypeAlias = Callable[
-    [Field], Sequence[Value]
-]  # a float among its values is inf or nan, and is kept
+Evaluation: TypeAlias = Callable[[Field], Sequence[Value]]  # a float among its values is inf or nan, and is kept
 Scales: TypeAlias = Callable[[Sequence[arb]], Sequence[arb]]  # what each value's digits are relative to
 
 _MOST_CANCELLED_BITS = 2**14

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any
 
 from exactsize._arithmetic import parameters
-from exactsize._errors import ModelError, PrecisionError, TooLargeError
+from exactsize._errors import ModelError, NoLimitError, PrecisionError, TooLargeError
 from exactsize._finite.final_size import final_size
 from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._law import render
@@ -131,7 +131,7 @@ def compare(
     """
     given, request = model, Request.read(limit=limit)
     finite = check_model(given.model if isinstance(given, Branching) and given.model is not None else given)
-    need_numbers(finite._symbols)
+    need_numbers(finite.symbols)
     split = None if split is None else parameters.count(split, "split")
     keywords: Any = {"arithmetic": arithmetic, "digits": digits, "limit": limit, "progress": progress}
     if isinstance(finite, SimpleEpidemic):
@@ -159,7 +159,7 @@ def _of_final_size(given: Any, law: Distribution, split: int | None, request: Re
         try:
             return build()
         except (ModelError, PrecisionError, TooLargeError) as error:
-            omitted[name] = str(error).partition(": ")[2] if str(error).startswith("there is no") else str(error)
+            omitted[name] = error.reason if isinstance(error, NoLimitError) else str(error)
             return None
 
     major = attempt("gaussian", lambda: Major.of(given))

@@ -116,7 +116,7 @@ def first_generation_gap(process: Branching, request: Request) -> float:
 
     model, graph = process.model, process._type_graph
     assert model is not None
-    people = model._population
+    people = model.population
     cases = np.flip(escapees(model, people.infectives, arithmetic="float", limit=request.limit).to_numpy())
     points = min(1_000.0, _GRID_SECONDS / graph.seconds(96))
     grid = np.linspace(0, 1, max(2, min(101, int(points ** (1 / cases.ndim)))))

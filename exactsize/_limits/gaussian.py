@@ -12,7 +12,7 @@ from exactsize._arithmetic.expression import ONE, ZERO, Number
 from exactsize._arithmetic.fields import Field
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._errors import ModelError, PrecisionError
+from exactsize._errors import ModelError, NoLimitError, PrecisionError
 from exactsize._law import values
 from exactsize._law.promise import Certified
 from exactsize._limits.branching import moments
@@ -63,35 +63,35 @@ class Major:
         if isinstance(given, Branching):
             if not isinstance(given.model, CollectiveModel):
                 raise ModelError("a branching process has no population, so a major outbreak has no size")
-            need_numbers(given._symbols)
+            need_numbers(given.symbols)
             return cls(given.model, given._type_graph)
         given = collective_model(given, "the limit of a major outbreak")
-        need_numbers(given._symbols)
-        laws = tuple(map(given._offspring, range(given._population.kinds)))
-        return cls(given, TypeGraph(laws, getattr(given, "_r0", None)))
+        need_numbers(given.symbols)
+        laws = tuple(map(given.offspring, range(given.population.kinds)))
+        return cls(given, TypeGraph(laws, given.known_r0))
 
     @cached_property
     def _shares(self) -> list[dict[int, Number]]:
-        people = self.model._population
+        people = self.model.population
         return list(map(people.shares, range(len(people.susceptibles))))
 
     @cached_property
     def seeded(self) -> set[int]:
         """The kinds that are infected from outside."""
-        outside = self.model._population.outside
+        outside = self.model.population.outside
         return {kind for shares, chance in zip(self._shares, outside, strict=True) if chance != 0 for kind in shares}
 
     @cached_property
     def living(self) -> set[int]:
         """The kinds that infection can reach."""
-        founders = {j for j, m in enumerate(self.model._population.infectives) if m}
+        founders = {j for j, m in enumerate(self.model.population.infectives) if m}
         present = {kind for shares in self._shares for kind in shares}
         return (self.seeded | self.graph.descendants(founders | self.seeded)) & present
 
     @cached_property
     def _root(self) -> LeastRoot:
         """With one entry for each group of susceptibles."""
-        people, means = self.model._population, self.graph.means
+        people, means = self.model.population, self.graph.means
         sizes = people.susceptibles
 
         def sources(target: int) -> dict[int, Number]:
@@ -121,7 +121,7 @@ class Major:
     def cases(self, field: Field, request: Request) -> list[arb]:
         """The means by kind, and then their covariances ``A**-1 X A**-T``, row by row."""
         infected, escaping = self.rates(field, request)
-        sizes, width = self.model._population.susceptibles, self.graph.width
+        sizes, width = self.model.population.susceptibles, self.graph.width
         homes = {kind: (group, share) for group, shares in enumerate(self._shares) for kind, share in shares.items()}
         kinds = sorted(kind for kind, (group, _) in homes.items() if not infected[group].is_zero())
         groups, shares = [homes[kind][0] for kind in kinds], [homes[kind][1] for kind in kinds]
@@ -156,7 +156,7 @@ class Major:
 
         balls = values.tight(lambda field: self.cases(field, request), bits, request, scales)
         if all(ball.is_zero() for ball in balls):
-            raise ModelError(f"there is no major outbreak, and so no Gaussian limit: {self.why_not()}")
+            raise NoLimitError("major outbreak, and so no Gaussian limit", self.why_not())
         return balls
 
     @cached_property

@@ -17,8 +17,8 @@ from exactsize._law.meaning import Meaning
 from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_masses
 from exactsize._models.model import Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
-from exactsize._planning.budget import Cost, Report, Request, rough
-from exactsize._planning.progress import Progress
+from exactsize._planning.budget import Cost, Request, rough
+from exactsize._planning.progress import Progress, Report
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,12 @@ class Yule(Source):
 
     @property
     def meaning(self) -> Meaning:
-        return Meaning("Negative binomial limit", "cases", self.model.groups, self.model._population.infectives, self.t)
+        return Meaning("Negative binomial limit", "cases", self.model.groups, self.model.population.infectives, self.t)
 
     @cached_property
     def _causes(self) -> list[tuple[int, Number]]:
         """For each: its infectives, and the mean number of new cases from one."""
-        pairs = zip(self.model._population.infectives, self.model._rates, strict=True)
+        pairs = zip(self.model.population.infectives, self.model.cause_rates, strict=True)
         return [(count, exp(rate * self.t * bool(count)) - 1) for count, rate in pairs]
 
     def _pgf(self, field: Field, z: Sequence[Value]) -> Value:

@@ -14,7 +14,7 @@ from exactsize._arithmetic.fields import BALLS, Balls, Field, IrrationalError, V
 from exactsize._arithmetic.lattice import Counts, box, shifted_down, simplex
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._arithmetic.series import SeriesField
-from exactsize._errors import ModelError
+from exactsize._errors import ModelError, NoLimitError
 from exactsize._finite.triangular.system import System
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
@@ -22,8 +22,8 @@ from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_
 from exactsize._models.keywords import read_flag
 from exactsize._models.model import Model, collective_model
 from exactsize._models.transmission.infective import Infective
-from exactsize._planning.budget import Cost, Report, Request, function_seconds, need_numbers, product_seconds, rough
-from exactsize._planning.progress import Progress
+from exactsize._planning.budget import Cost, Request, function_seconds, need_numbers, product_seconds, rough
+from exactsize._planning.progress import Progress, Report
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,16 @@ class PoissonSurvivors(Source):
         return [*system.first, *later]
 
     def check(self) -> None:
-        need_numbers(self.model._symbols)
+        need_numbers(self.model.symbols)
         system = System.of(self.model)
         if any(law.rounded for law in system.laws):
             raise ModelError("escape gives floats, whose rounding errors the Poisson limit would multiply")
         if system.pruned().susceptibles != system.susceptibles:
-            raise ModelError("there is no severe outbreak, and so no Poisson limit: infection cannot reach everyone")
+            raise NoLimitError("severe outbreak, and so no Poisson limit", "infection cannot reach everyone")
 
     def _escaping(self, field: Field, points: Sequence[Counts]) -> list[Value]:
         """``n**k Q(k) / k!``, where Q(k) is the chance that k given people escape everybody."""
-        sizes = self.model._population.susceptibles
+        sizes = self.model.population.susceptibles
         present = [tuple(count * bool(n) for count, n in zip(k, sizes, strict=True)) for k in points]
         columns = [[field.power(q, count) for q in law.escapes(field, present)] for law, count in self.everybody]
         ways = [[field.rational(1)] for _ in sizes]
@@ -106,9 +106,9 @@ class MixedPoissonSurvivors(PoissonSurvivors):
     def check(self) -> None:
         super().check()
         if not all(law.is_mixed_binomial for law, _ in self.everybody):
-            raise ModelError(
-                "there is no mixed Poisson limit: it needs infectives who hit each person independently, "
-                "given their period or their p"
+            raise NoLimitError(
+                "mixed Poisson limit",
+                "it needs infectives who hit each person independently, given their period or their p",
             )
 
     def binomial_moment(self, field: Field, k: Counts) -> Value:

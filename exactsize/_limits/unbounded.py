@@ -23,8 +23,8 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
-from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, choose, product_seconds, rough
-from exactsize._planning.progress import Progress, reporting, silent
+from exactsize._planning.budget import Cost, Plan, Request, beyond, choose, product_seconds, rough
+from exactsize._planning.progress import Progress, Report, reporting, silent
 
 Axes: TypeAlias = tuple[Counts, ...]  # each coordinate of a view is the sum of these coordinates of its source
 Moments: TypeAlias = tuple[list[Value], list[list[Value]]]  # means and covariances
@@ -103,7 +103,7 @@ class View:
         return cls(source, tuple((i,) for i in range(source.width)), (0,) * source.width, request)
 
     def law(self, up_to: int, meaning: Meaning, progress: Progress = None) -> Distribution:
-        plan = choose(self.request, self._planners(up_to), self.source.model._symbols | meaning.symbols)
+        plan = choose(self.request, self._planners(up_to), self.source.model.symbols | meaning.symbols)
         with reporting(progress, meaning.title) as report:
             stored, promise = plan.run(report)
         outcomes = [tuple(map(sum, zip(k, self.shift, strict=True))) for k in _simplex(len(self.axes), up_to)]

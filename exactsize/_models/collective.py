@@ -10,8 +10,8 @@ from exactsize._arithmetic.expression import Symbol
 from exactsize._arithmetic.lattice import Counts, box, box_size
 from exactsize._arithmetic.parameters import library_of
 from exactsize._errors import ModelError, quoted
-from exactsize._models.keywords import checked_keywords, read_flag, single, unpacked
-from exactsize._models.model import CollectiveModel
+from exactsize._models.keywords import read_flag, single, unpacked
+from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import MAX_GROUPS, Population, read_population
 from exactsize._models.transmission.escape_table import EscapeTable
 from exactsize._models.transmission.offspring import Offspring
@@ -22,8 +22,8 @@ _EAGER_ENTRIES = 1_100  # a larger q is read by the first computation, so that d
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Collective(CollectiveModel):
-    _name = "collective"
-    _title = "Collective epidemic"
+    name = "collective"
+    title = "Collective epidemic"
     _tables: tuple[EscapeTable, ...]
 
     @property
@@ -41,56 +41,56 @@ class Collective(CollectiveModel):
             tables.append(nested)
         return single(tuple(tables))
 
-    def _keywords(self) -> dict[str, Any]:
-        keywords = self._population.keywords() | {"escape": self._nested(lambda q: q)}
+    def keywords(self) -> dict[str, Any]:
+        keywords = self.population.keywords() | {"escape": self._nested(lambda q: q)}
         return keywords | ({"rounded": True} if any(table.rounded for table in self._tables) else {})
 
     @property
     def _is_small(self) -> bool:
-        return self._population.kinds * box_size(self._population.susceptibles) <= _EAGER_ENTRIES
+        return self.population.kinds * box_size(self.population.susceptibles) <= _EAGER_ENTRIES
 
     @cached_property
-    def _symbols(self) -> frozenset[Symbol]:
-        return super()._symbols if self._is_small else frozenset()  # no formula could be built at that size
+    def symbols(self) -> frozenset[Symbol]:
+        return super().symbols if self._is_small else frozenset()  # no formula could be built at that size
 
-    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
-        return collective(**keywords)
+    @property
+    def is_per_pair(self) -> bool:
+        return False
 
-    def _law(self, j: int) -> EscapeTable:
+    def infective(self, j: int) -> EscapeTable:
         return self._tables[j]
 
-    def _offspring(self, j: int) -> Offspring:
+    def offspring(self, j: int) -> Offspring:
         raise ModelError(
             "a table of escape probabilities does not say what its limit is; "
             'supply it, as in branching(model, pgf="exp(2*(z - 1))") or branching(model, offspring="poisson(mean=2)")'
         )
 
-    def _sentences(self) -> list[str]:
-        if not self._is_small or len(self._population.susceptibles) > 1 or any(x.rounded for x in self._tables):
+    def sentences(self) -> list[str]:
+        if not self._is_small or len(self.population.susceptibles) > 1 or any(x.rounded for x in self._tables):
             return ["An infective misses a given set of k susceptibles with the probability q(k) that was supplied."]
         lines = []
         for j, table in enumerate(self._tables):
             values = table.entries.values
             listed = ", ".join(map(checked.readable, values[:5])) + ", ..." * (len(values) > 5)
-            lines.append(f"{self._pair(j, 0)[0]} misses 0, 1, ... given susceptibles with probability {listed}.")
+            lines.append(
+                f"{self.population.pair(j, 0)[0]} misses 0, 1, ... given susceptibles with probability {listed}."
+            )
         return lines
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Collective) or self._population != other._population:
+        if not isinstance(other, Collective) or self.population != other.population:
             return False
-        return self is other or self._keywords() == other._keywords()
+        return self is other or self.keywords() == other.keywords()
 
     def __hash__(self) -> int:
-        return hash(self._population)
+        return hash(self.population)
 
     def __repr__(self) -> str:
         return super().__repr__() if self._is_small else f"collective(susceptibles={self.susceptibles}, escape=...)"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial(collective, **self._keywords()), ()  # the table pickles where the user's function may not
 
-
-@checked_keywords
+@constructs(Collective)
 def collective(
     *,
     susceptibles: Any,

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactsize._arithmetic import checked
-from exactsize._arithmetic.expression import ONE
-from exactsize._errors import ModelError
+from exactsize._arithmetic.expression import ONE, ZERO
+from exactsize._errors import ModelError, NoLimitError
 from exactsize._models import matrix
 from exactsize._models.keywords import single, unpacked
 from exactsize._models.model import Model, collective_model, in_words
-from exactsize._models.population import MAX_GROUPS, Population, counted, read_population
+from exactsize._models.population import (
+    Population,
+    count_kinds,
+    counted,
+    read_founders,
+    read_names,
+)
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.offspring import Offspring
 from exactsize._models.variables.discrete import Discrete
@@ -36,27 +42,24 @@ class GaltonWatson:
 
 def of_model(model: Any, given: Any, pgf: Any) -> GaltonWatson:
     model = collective_model(model, "a branching limit")
-    people = model._population
+    people = model.population
     if any(chance != 0 for chance in people.outside):
-        raise ModelError(
-            "there is no branching limit: with outside > 0, the first generation grows with the population"
-        )
+        raise NoLimitError("branching limit", "with outside > 0, the first generation grows with the population")
     if given is None and pgf is None:
-        return GaltonWatson(people, tuple(map(model._offspring, range(people.kinds))), {}, [], model)
+        return GaltonWatson(people, tuple(map(model.offspring, range(people.kinds))), {}, [], model)
     return GaltonWatson(people, *_supplied(people, given, pgf), model)
 
 
 def of_offspring(given: Any, pgf: Any, ancestors: Any, groups: Any) -> GaltonWatson:
-    shape = unpacked(pgf if given is None else given, "pgf" if given is None else "offspring")
-    kinds = len(shape) if isinstance(shape, tuple) and 0 < len(shape) <= MAX_GROUPS + 1 else None
-    try:
-        people = read_population(1 if kinds is None else (1,) * kinds, ancestors, groups, None, 0)
-    except ModelError as error:
-        words = str(error).replace("infectives", "ancestors").replace("susceptibles", "offspring")
-        raise type(error)(words.replace("several groups", "several types").replace("per group", "per type")) from None
+    keyword = "pgf" if given is None else "offspring"
+    names = None if groups is None else read_names(groups)
+    shape = unpacked(pgf if given is None else given, keyword)
+    kinds = count_kinds({keyword: shape, "ancestors": unpacked(ancestors, "ancestors"), "groups": names})
+    founders, names = read_founders(ancestors, names, kinds, "ancestors", "type")
+    people = Population((1,) * kinds, founders, names, None, (ZERO,) * kinds)
     laws, keywords, sentences = _supplied(people, given, pgf)
-    names = {"groups": people.names} if people.is_named else {}
-    return GaltonWatson(people, laws, keywords | {"ancestors": single(people.infectives)} | names, sentences)
+    named = {"groups": names} if people.is_named else {}
+    return GaltonWatson(people, laws, keywords | {"ancestors": single(people.infectives)} | named, sentences)
 
 
 def _supplied(people: Population, given: Any, pgf: Any) -> tuple[tuple[Offspring, ...], dict[str, Any], list[str]]:

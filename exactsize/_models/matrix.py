@@ -71,6 +71,19 @@ def shaped(rows: Sequence[Row], change: Callable[[Any], Any] = lambda entry: ent
     return single(tuple(row if isinstance(row, Discrete) else single(tuple(map(change, row))) for row in rows))
 
 
+def transposed(rows: tuple[Row, ...]) -> Any:
+    """None if that changes nothing, or makes no sense."""
+    plain = [row for row in rows if not isinstance(row, Discrete) and len(row) == len(rows)]
+    columns = tuple(zip(*plain, strict=True))
+    return None if len(plain) < len(rows) or columns == rows else columns
+
+
+def changed(rows: tuple[Row, ...], change: Callable[[Any], Any]) -> Any:
+    """With each variable changed; None if ``change`` gives None for one."""
+    new = tuple(change(row) if isinstance(row, Discrete) else tuple(map(change, row)) for row in rows)
+    return None if any(row is None or (isinstance(row, tuple) and None in row) for row in new) else new
+
+
 def bare(variable: RandomVariable) -> Any:
     """A constant as its number."""
     return variable._mean if isinstance(variable, Constant) else variable

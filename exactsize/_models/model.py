@@ -1,128 +1,225 @@
-"""What every model can do, and what the collective ones share."""
+"""What a model owes to solvers, simulators, diagnoses and fits."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self, TypeVar
 
-from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import Expression, Number, Symbol, number_text, symbols_of
-from exactsize._errors import ModelError, quoted
-from exactsize._models.keywords import single
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.expression import ONE, Number, Symbol
+from exactsize._arithmetic.lattice import Counts
+from exactsize._errors import ModelError, quietly, quoted
+from exactsize._models.keywords import checked_keywords, single
 from exactsize._models.population import Population
-from exactsize._models.transmission.infective import Infective, independently
+from exactsize._models.transmission.infective import Acting, Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance
 from exactsize._models.transmission.offspring import Offspring
-from exactsize._models.variables.variable import RandomVariable
+from exactsize._models.values import plain, symbols_in, with_values
+from exactsize._pickling import by_calling
 
 FORMAT = 1
 _MAX_SENTENCES = 40
+_FIRST_RELEASE_FIELDS = {  # as its pickles name them
+    "_population": ["population"],
+    "_rates": ["rate_rows", "cause_rates"],
+    "_periods": ["periods"],
+    "_chances": ["chance_rows"],
+    "_contacts": ["contact_rows", "contact_number"],
+    "_p": ["chance"],
+    "_r0": ["given_r0"],
+}
+
+_Entry = TypeVar("_Entry")
+_Constructor = TypeVar("_Constructor", bound=Callable[..., "Model"])
 
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """An outbreak model, as its constructor returns it. ``print`` gives it in words, and `to_dict` as a model file."""
+    """An outbreak model, as its constructor returns it. ``print`` gives it in words, and `to_dict` as a model file.
 
-    _name: ClassVar[str]
-    _title: ClassVar[str]
-    _population: Population
+    Its keywords can be read back as attributes. The other members serve the package itself, and may change.
+    """
+
+    name: ClassVar[str]  # in files and on the command line
+    title: ClassVar[str]
+    constructor: ClassVar[Callable[..., "Model"]]
+    has_generations: ClassVar[bool] = False
+    functions: ClassVar[str] = "final_size, simulate and verify"  # that apply, as a refusal lists them
+    scaled_noun: ClassVar[str] = "rate"  # what `scaled` multiplies
+    population: Population
 
     @property
     def susceptibles(self) -> Any:
-        return single(self._population.susceptibles)
+        return single(self.population.susceptibles)
 
     @property
     def infectives(self) -> Any:
-        return single(self._population.infectives)
+        return single(self.population.infectives)
 
     @property
     def groups(self) -> tuple[str, ...]:
         """The names of the groups or types."""
-        return self._population.names
+        return self.population.names
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a model file: `load_model` reads it back as an equal model."""
-        return {"format": FORMAT, "model": self._name} | {key: plain(value) for key, value in self._keywords().items()}
+        return {"format": FORMAT, "model": self.name} | {key: plain(value) for key, value in self.keywords().items()}
 
-    def _keywords(self) -> dict[str, Any]:
+    # Every model owes these two.
+
+    def keywords(self) -> dict[str, Any]:
         """What the constructor needs to build this model again."""
         raise NotImplementedError
 
-    def _rebuilt(self, keywords: dict[str, Any]) -> "Model":
-        raise NotImplementedError
-
-    def _people_sentences(self) -> list[str]:
-        return self._population.sentences()
-
-    def _sentences(self) -> list[str]:
+    def sentences(self) -> list[str]:
         """How infection spreads, in words."""
         raise NotImplementedError
 
-    @cached_property
-    def _symbols(self) -> frozenset[Symbol]:
-        return symbols_in(tuple(self._keywords().values()))
+    # A diagnosis tries each of these that is not None.
 
-    def _substituted(self, values: dict[str, Number]) -> "Model":
-        keywords = {key: _changed(value, values) for key, value in self._keywords().items()}
-        return self._rebuilt(keywords)
+    def scaled(self, factor: Fraction) -> "Model | None":
+        """With every rate, probability or mean number of contacts multiplied by ``factor``."""
+        return None
+
+    def transposed(self) -> "Model | None":
+        """With the column infecting the row."""
+        return None
+
+    # A fit moves one model from household to household.
+
+    @property
+    def is_per_pair(self) -> bool:
+        """Whether its parameters stay as they are whoever is there, so that `among` applies."""
+        return True
+
+    def among(self, susceptibles: Counts, infectives: Counts) -> Self:
+        """The same model for other numbers of ``susceptibles`` and ``infectives``."""
+        return replace(self, population=replace(self.population, susceptibles=susceptibles, infectives=infectives))
+
+    # The rest follows from those.
+
+    @cached_property
+    def symbols(self) -> frozenset[Symbol]:
+        return symbols_in(tuple(self.keywords().values()))
+
+    def rebuilt(self, keywords: dict[str, Any]) -> "Model":
+        """A model of this kind from other ``keywords``, which are checked."""
+        with quietly():
+            return type(self).constructor(**keywords)
+
+    def substituted(self, values: dict[str, Number]) -> "Model":
+        """With these ``values`` in place of the symbols that they name."""
+        return self.rebuilt({key: with_values(value, values) for key, value in self.keywords().items()})
+
+    def people_sentences(self) -> list[str]:
+        """Who is there, in words."""
+        return self.population.sentences()
 
     def __str__(self) -> str:
-        return in_words(f"{self._title}: {self._population.headcount()}.", self._people_sentences() + self._sentences())
+        return in_words(f"{self.title}: {self.population.headcount()}.", self.people_sentences() + self.sentences())
 
     def __repr__(self) -> str:
-        keywords = ", ".join(f"{key}={plain(value)!r}" for key, value in self._keywords().items())
-        return f"{self._name.replace('-', '_')}({keywords})"
+        keywords = ", ".join(f"{key}={plain(value)!r}" for key, value in self.keywords().items())
+        return f"{type(self).constructor.__name__}({keywords})"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))  # or Hypothesis would print the private fields
+        printer.text(repr(self))  # or Hypothesis would print the fields
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}  # caches stay behind
+    def __reduce__(self) -> tuple[Any, ...]:
+        keywords = {key: parameters.portable(value) for key, value in self.keywords().items()}
+        return by_calling(type(self).constructor.__name__, **keywords)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for old, value in state.items():
+            names = _FIRST_RELEASE_FIELDS.get(old, [old])
+            vars(self).update({name: value for name in names if name in self.__dataclass_fields__})
 
 
 @dataclass(frozen=True, repr=False)
 class CollectiveModel(Model):
     """A model in which infectives act independently, and treat the members of a group alike."""
 
+    has_generations = True
+
     @property
     def types(self) -> tuple[Any, ...] | None:
-        return self._population.types and tuple(map(parameters.shown, self._population.types))
+        return self.population.types and tuple(map(parameters.shown, self.population.types))
 
     @property
     def outside(self) -> Any:
-        return single(tuple(map(parameters.shown, self._population.outside)))
+        return single(tuple(map(parameters.shown, self.population.outside)))
+
+    # A collective model owes these two as well.
+
+    def infective(self, j: int) -> Infective:
+        """What an infective of group or type ``j`` does."""
+        raise NotImplementedError
+
+    def offspring(self, j: int) -> Offspring:
+        """Whom an infective of group or type ``j`` would infect if the susceptibles never ran out."""
+        raise NotImplementedError
+
+    @property
+    def known_r0(self) -> Number | None:
+        """The reproduction number, if the model was scaled to it."""
+        return None
 
     @cached_property
-    def _laws(self) -> tuple[Infective, ...]:
+    def laws(self) -> tuple[Infective, ...]:
         """The law of an infective of each group or type."""
-        return tuple(map(self._law, range(self._population.kinds)))
-
-    def _law(self, j: int) -> Infective:
-        raise NotImplementedError
-
-    def _offspring(self, j: int) -> Offspring:
-        """Whom an infective would infect if the susceptibles never ran out."""
-        raise NotImplementedError
+        return tuple(map(self.infective, range(self.population.kinds)))
 
     @cached_property
-    def _outside_law(self) -> Infective | None:
+    def outside_law(self) -> Infective | None:
         """Infection from outside acts as one more infective."""
-        people = self._population
+        people = self.population
         if all(chance == 0 for chance in people.outside):
             return None
         return independently([FixedChance(1 - p, n) for p, n in zip(people.outside, people.susceptibles, strict=True)])
 
-    def _pair(self, j: int, target: int) -> tuple[str, str]:
-        """Who infects and who is infected, in words."""
-        people = self._population
-        source = people.label(j) if people.kinds > 1 else "An infective"
-        return source, people.label(target) if len(people.susceptibles) > 1 else "each susceptible"
+
+@dataclass(frozen=True, repr=False)
+class ChainBinomialModel(Model):
+    """In each generation, each susceptible escapes with a probability that depends on the number of infectives."""
+
+    has_generations = True
+
+    def miss(self, infectives: int) -> Number:
+        """The chance of escaping a generation of so many ``infectives``."""
+        raise NotImplementedError
+
+    @cached_property
+    def _laws(self) -> dict[Number, FixedChance]:
+        return {}
+
+    def acting(self, infectives: Counts) -> Acting:
+        """A whole generation of ``infectives``, as one."""
+        (n,), (count,) = self.population.susceptibles, infectives
+        if count == 0:
+            return ()
+        miss = self.miss(count) if n else ONE
+        return ((self._laws.setdefault(miss, FixedChance(miss, n)), 1),)
+
+
+def constructs(kind: type[Model]) -> Callable[[_Constructor], _Constructor]:
+    """Marks the public function that builds a kind of model."""
+
+    def mark(function: _Constructor) -> _Constructor:
+        kind.constructor = checked_keywords(function)
+        return kind.constructor  # type: ignore[return-value]
+
+    return mark
+
+
+def for_kind(table: Mapping[Any, _Entry], model: object) -> _Entry:
+    """A table's entry for the model's class, or for its nearest ancestor. There is no default."""
+    return next(table[kind] for kind in type(model).__mro__ if kind in table)
 
 
 def check_model(value: Any) -> Model:
     if not isinstance(value, Model):
-        if getattr(value, "_name", None) == "branching":
+        if getattr(value, "name", None) == "branching":
             raise ModelError("a branching process has no finite population; its progeny() gives its total size")
         raise ModelError(
             f"expected a model, from a constructor such as sir() or from load_model(); got {quoted(value)}"
@@ -130,11 +227,13 @@ def check_model(value: Any) -> Model:
     return value
 
 
+def inapplicable(model: Model, complaint: str) -> ModelError:
+    return ModelError(f"{complaint}; {model.functions} apply to a {model.name} model")
+
+
 def collective_model(value: Any, purpose: str) -> CollectiveModel:
     if not isinstance(check_model(value), CollectiveModel):
-        raise ModelError(
-            f"{purpose} needs a collective model, whose infectives act independently; this is a {value._name} model"
-        )
+        raise inapplicable(value, f"{purpose} needs a collective model, whose infectives act independently")
     return value
 
 
@@ -142,34 +241,3 @@ def in_words(first: str, rest: list[str]) -> str:
     if len(rest) > _MAX_SENTENCES:
         rest = [*rest[:_MAX_SENTENCES], f"... and {len(rest) - _MAX_SENTENCES:,} more lines."]
     return "\n  ".join([first, *rest])
-
-
-def plain(value: Any) -> Any:
-    """As JSON and TOML can hold it."""
-    if isinstance(value, tuple):
-        return [plain(entry) for entry in value]
-    if isinstance(value, Fraction | Expression):
-        return number_text(value)
-    return str(value) if isinstance(value, RandomVariable) else value
-
-
-def symbols_in(value: Any) -> frozenset[Symbol]:
-    return frozenset().union(*map(symbols_of, _numbers(value)))
-
-
-def _numbers(value: Any) -> Iterator[Number]:
-    if isinstance(value, tuple):
-        for entry in value:
-            yield from _numbers(entry)
-    elif isinstance(value, RandomVariable):
-        yield from value._numbers()
-    elif isinstance(value, Expression):
-        yield value
-
-
-def _changed(value: Any, values: dict[str, Number]) -> Any:
-    if isinstance(value, tuple):
-        return tuple(_changed(entry, values) for entry in value)
-    if isinstance(value, RandomVariable):
-        return value._map(lambda number: checked.substitute(number, values))
-    return checked.substitute(value, values) if isinstance(value, Expression) else value

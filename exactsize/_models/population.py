@@ -39,6 +39,11 @@ class Population:
     def label(self, j: int) -> str:
         return self.names[j] if self.is_named else f"{self.noun} {self.names[j]}"
 
+    def pair(self, j: int, target: int) -> tuple[str, str]:
+        """Who infects and who is infected, in words."""
+        source = self.label(j) if self.kinds > 1 else "An infective"
+        return source, self.label(target) if len(self.susceptibles) > 1 else "each susceptible"
+
     def shares(self, group: int) -> dict[int, Number]:
         """The chance that a new case in this group of susceptibles is of each kind; none if the group is empty."""
         shares = dict(enumerate(self.types)) if self.types else {group: ONE}
@@ -83,36 +88,56 @@ def default_names(count: int) -> tuple[str, ...]:
 
 
 def read_population(susceptibles: Any, infectives: Any, groups: Any, types: Any, outside: Any) -> Population:
+    noun = "group" if types is None else "type"
     given = {
         "types": unpacked(types, "types"),
         "susceptibles": unpacked(susceptibles, "susceptibles"),
         "infectives": unpacked(infectives, "infectives"),
         "groups": None if groups is None else read_names(groups),
     }
+    kinds = count_kinds(given)
+    shares = None if types is None else vector(given["types"], kinds, "types", parameters.probability, noun)
+    if shares is not None:
+        parameters.check_total(shares, "types")
+    founders, names = read_founders(given["infectives"], given["groups"], kinds, "infectives", noun)
+    columns = kinds if types is None else 1
+    return Population(
+        susceptibles=vector(given["susceptibles"], columns, "susceptibles", parameters.count, noun),
+        infectives=founders,
+        names=names,
+        types=shares if kinds > 1 else None,
+        outside=vector(outside, columns, "outside", parameters.probability, noun),
+    )
+
+
+def count_kinds(given: dict[str, Any]) -> int:
+    """The length of the first keyword that is a list."""
     source, kinds = next(((key, len(value)) for key, value in given.items() if isinstance(value, tuple)), ("", 1))
     if kinds == 0:
         raise ModelError(f"{source} must not be empty")
     if kinds > MAX_GROUPS:
         raise OversizedInputError(f"{source} may have at most {MAX_GROUPS} entries; got {kinds:,}")
-    noun = "group" if types is None else "type"
-    shares = None if types is None else vector(given["types"], kinds, "types", parameters.probability, noun)
-    if shares is not None:
-        parameters.check_total(shares, "types")
-    if infectives is None and kinds > 1:
-        raise ModelError(f"infectives is needed with several {noun}s: give one count per {noun}")
-    names = given["groups"] or default_names(kinds)
-    if len(names) != kinds:
+    return kinds
+
+
+def read_founders(
+    counts: Any, names: tuple[str, ...] | None, kinds: int, keyword: str, noun: str
+) -> tuple[Counts, tuple[str, ...]]:
+    """How many of each kind there are at the start, and the kinds' names."""
+    if counts is None and kinds > 1:
+        raise ModelError(f"{keyword} is needed with several {noun}s: give one count per {noun}")
+    if names is not None and len(names) != kinds:
         raise ModelError(f"groups must have {counted(kinds, 'name')}, one per {noun}; got {len(names)}")
-    columns = kinds if types is None else 1
-    return Population(
-        susceptibles=vector(given["susceptibles"], columns, "susceptibles", parameters.count, noun),
-        infectives=vector(
-            1 if infectives is None else given["infectives"], kinds, "infectives", parameters.count, noun
-        ),
-        names=names,
-        types=shares if kinds > 1 else None,
-        outside=vector(outside, columns, "outside", parameters.probability, noun),
+    return vector(1 if counts is None else counts, kinds, keyword, parameters.count, noun), names or default_names(
+        kinds
     )
+
+
+def read_one_group(susceptibles: Any, infectives: Any) -> Population:
+    people = read_population(susceptibles, infectives, None, None, 0)
+    if people.kinds > 1:
+        raise ModelError("susceptibles and infectives must be single counts: this model has one group")
+    return people
 
 
 def read_names(groups: Any) -> tuple[str, ...]:

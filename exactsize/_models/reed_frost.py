@@ -1,73 +1,94 @@
 """The Reed-Frost model, with fixed or random probabilities."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._errors import ModelError
 from exactsize._models import matrix
-from exactsize._models.keywords import checked_keywords
-from exactsize._models.model import CollectiveModel
+from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import read_population
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective
 from exactsize._models.transmission.mechanisms import FixedChance, RandomChance
 from exactsize._models.variables.discrete import Constant, Discrete
-from exactsize._models.variables.roles import read_chance
+from exactsize._models.variables.roles import read_chance, scaled_chance
 from exactsize._models.variables.variable import Chance, RandomVariable, read_variable
 
 
 @dataclass(frozen=True, repr=False)
 class ReedFrost(CollectiveModel):
-    _name = "reed-frost"
-    _title = "Reed-Frost epidemic"
-    _chances: tuple[matrix.Row, ...]
+    name = "reed-frost"
+    title = "Reed-Frost epidemic"
+    scaled_noun = "probability"
+    chance_rows: tuple[matrix.Row, ...]
     _given: tuple[matrix.Row, ...] | None = field(compare=False)
-    _r0: Number | None = field(compare=False)
+    given_r0: Number | None = field(compare=False)
 
     @property
     def p(self) -> Any:
         """After any rescaling by ``r0``."""
-        return matrix.shaped(self._chances, lambda x: x.value if isinstance(x, Constant) else x)
+        return matrix.shaped(self.chance_rows, lambda x: x.value if isinstance(x, Constant) else x)
 
-    def _keywords(self) -> dict[str, Any]:
-        given = {"p": self._given and matrix.shaped(self._given, matrix.bare), "r0": self._r0}
-        return self._population.keywords() | {key: value for key, value in given.items() if value is not None}
+    @property
+    def r0(self) -> Any:
+        """As it was given, or None. ``branching(model).reproduction_number()`` computes it for any model."""
+        return None if self.given_r0 is None else parameters.shown(self.given_r0)
 
-    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
-        return reed_frost(**keywords)
+    @property
+    def known_r0(self) -> Number | None:
+        return self.given_r0
 
-    def _law(self, j: int) -> Infective:
+    @property
+    def is_per_pair(self) -> bool:
+        return self.given_r0 is None
+
+    def keywords(self) -> dict[str, Any]:
+        given = {"p": self._given and matrix.shaped(self._given, matrix.bare), "r0": self.given_r0}
+        return self.population.keywords() | {key: value for key, value in given.items() if value is not None}
+
+    def varied(self, chances: tuple[matrix.Row, ...] | None) -> "ReedFrost | None":
+        """The same people, with these ``chances`` if there are any, and no ``r0``."""
+        return ReedFrost(self.population, chances, chances, None) if chances else None
+
+    def scaled(self, factor: Fraction) -> "ReedFrost | None":
+        return self.varied(matrix.changed(self.chance_rows, lambda chance: scaled_chance(chance, factor)))
+
+    def transposed(self) -> "ReedFrost | None":
+        return self.varied(matrix.transposed(self.chance_rows))
+
+    def infective(self, j: int) -> Infective:
         def toward(chance: RandomVariable, target: int) -> Infective:
             if isinstance(chance, Chance):
                 return RandomChance(chance)
-            return FixedChance(1 - chance._mean, self._population.susceptibles[target])
+            return FixedChance(1 - chance._mean, self.population.susceptibles[target])
 
-        return matrix.row_law(self._chances[j], toward)
+        return matrix.row_law(self.chance_rows[j], toward)
 
-    def _offspring(self, j: int) -> offspring.Offspring:
+    def offspring(self, j: int) -> offspring.Offspring:
         def toward(chance: RandomVariable, group: int) -> offspring.Offspring:
-            n, shares = self._population.susceptibles[group], self._population.shares(group)
+            n, shares = self.population.susceptibles[group], self.population.shares(group)
             return offspring.mixed_poisson(chance, {kind: share * n for kind, share in shares.items()})
 
-        return offspring.of_row(self._chances[j], toward)
+        return offspring.of_row(self.chance_rows[j], toward)
 
-    def _sentences(self) -> list[str]:
+    def sentences(self) -> list[str]:
         lines = []
-        for j, row in enumerate(self._chances):
+        for j, row in enumerate(self.chance_rows):
             if isinstance(row, Discrete):
                 drawn = f"with probabilities drawn together from {matrix.variable_text(row)}"
-                lines.append(f"{self._pair(j, 0)[0]} infects the groups {drawn}.")
+                lines.append(f"{self.population.pair(j, 0)[0]} infects the groups {drawn}.")
                 continue
             for target, chance in enumerate(row):
-                source, whom = self._pair(j, target)
+                source, whom = self.population.pair(j, target)
                 how = "probability" if isinstance(chance, Constant) else "a probability that it draws from"
                 lines.append(f"{source} infects {whom} with {how} {matrix.variable_text(chance)}.")
-        return lines + matrix.r0_sentences(self._r0)
+        return lines + matrix.r0_sentences(self.given_r0)
 
 
-@checked_keywords
+@constructs(ReedFrost)
 def reed_frost(
     *,
     susceptibles: Any,

@@ -1,68 +1,78 @@
 """Models in which each infective draws its contacts from the initial susceptibles."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic.expression import exp
 from exactsize._models import matrix
-from exactsize._models.keywords import checked_keywords, read_flag
-from exactsize._models.model import CollectiveModel
+from exactsize._models.keywords import read_flag
+from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import read_population
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective
 from exactsize._models.transmission.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement, FixedChance
 from exactsize._models.variables.discrete import Constant, Discrete, Poisson
-from exactsize._models.variables.roles import read_count
+from exactsize._models.variables.roles import read_count, scaled_count
 from exactsize._models.variables.variable import Count, RandomVariable
 
 
 @dataclass(frozen=True, repr=False)
 class Sampling(CollectiveModel):
-    _name = "sampling"
-    _title = "Epidemic by sampled contacts"
-    _contacts: tuple[matrix.Row, ...]
+    name = "sampling"
+    title = "Epidemic by sampled contacts"
+    scaled_noun = "mean"
+    contact_rows: tuple[matrix.Row, ...]
     replace: bool
 
     @property
     def contacts(self) -> Any:
-        return matrix.shaped(self._contacts)
+        return matrix.shaped(self.contact_rows)
 
-    def _keywords(self) -> dict[str, Any]:
-        contacts = matrix.shaped(self._contacts, matrix.bare)
-        return self._population.keywords() | {"contacts": contacts, "replace": self.replace}
+    def keywords(self) -> dict[str, Any]:
+        contacts = matrix.shaped(self.contact_rows, matrix.bare)
+        return self.population.keywords() | {"contacts": contacts, "replace": self.replace}
 
-    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
-        return sampling(**keywords)
+    def _varied(self, contacts: tuple[matrix.Row, ...] | None) -> "Sampling | None":
+        return Sampling(self.population, contacts, self.replace) if contacts else None
 
-    def _law(self, j: int) -> Infective:
+    def scaled(self, factor: Fraction) -> "Sampling | None":
+        return self._varied(matrix.changed(self.contact_rows, lambda count: scaled_count(count, factor)))
+
+    def transposed(self) -> "Sampling | None":
+        return self._varied(matrix.transposed(self.contact_rows))
+
+    def infective(self, j: int) -> Infective:
         def toward(contacts: RandomVariable, target: int) -> Infective:
             assert isinstance(contacts, Count)
-            n = self._population.susceptibles[target]
+            n = self.population.susceptibles[target]
             if self.replace and isinstance(contacts, Poisson) and n:  # each person is drawn independently
                 return FixedChance(exp(-contacts._mean / n), n)
             return (DrawsWithReplacement if self.replace else DrawsWithoutReplacement)(contacts, n)
 
-        return matrix.row_law(self._contacts[j], toward)
+        return matrix.row_law(self.contact_rows[j], toward)
 
-    def _offspring(self, j: int) -> offspring.Offspring:
-        return offspring.of_row(self._contacts[j], lambda count, i: offspring.split(count, self._population.shares(i)))
+    def offspring(self, j: int) -> offspring.Offspring:
+        return offspring.of_row(
+            self.contact_rows[j], lambda count, i: offspring.split(count, self.population.shares(i))
+        )
 
-    def _sentences(self) -> list[str]:
+    def sentences(self) -> list[str]:
         lines = []
-        for j, row in enumerate(self._contacts):
-            source = self._pair(j, 0)[0]
+        for j, row in enumerate(self.contact_rows):
+            source = self.population.pair(j, 0)[0]
             if isinstance(row, Discrete):
                 lines.append(f"{source} draws its contacts in all groups together from {matrix.variable_text(row)}.")
                 continue
             for target, contacts in enumerate(row):
-                where = f" in {self._pair(j, target)[1]}" if len(row) > 1 else ""
+                where = f" in {self.population.pair(j, target)[1]}" if len(row) > 1 else ""
                 drawn = "" if isinstance(contacts, Constant) else "drawn from "
                 lines.append(f"{source} makes a number of contacts{where}: {drawn}{matrix.variable_text(contacts)}.")
         manner = "with" if self.replace else "without"
         return [*lines, f"Contacts are chosen among the initial susceptibles, {manner} replacement."]
 
 
-@checked_keywords
+@constructs(Sampling)
 def sampling(
     *,
     susceptibles: Any,

@@ -1,44 +1,46 @@
 """The simple epidemic, with several causes and no recovery."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ZERO, Number
-from exactsize._models.keywords import checked_keywords, single, unpacked, vector
-from exactsize._models.model import Model
+from exactsize._models.keywords import single, unpacked, vector
+from exactsize._models.model import Model, constructs
 from exactsize._models.population import counted, read_population
 
 
 @dataclass(frozen=True, repr=False)
 class SimpleEpidemic(Model):
-    _name = "simple-epidemic"
-    _title = "Simple epidemic"
-    _rates: tuple[Number, ...]
+    name = "simple-epidemic"
+    title = "Simple epidemic"
+    functions = "final_size, at_time, negative_binomial_limit, compare, simulate and verify"
+    cause_rates: tuple[Number, ...]
 
     @property
     def rates(self) -> Any:
-        return single(tuple(map(parameters.shown, self._rates)))
+        return single(tuple(map(parameters.shown, self.cause_rates)))
 
-    def _keywords(self) -> dict[str, Any]:
-        return self._population.keywords() | {"rates": single(self._rates)}
+    def keywords(self) -> dict[str, Any]:
+        return self.population.keywords() | {"rates": single(self.cause_rates)}
 
-    def _rebuilt(self, keywords: dict[str, Any]) -> Model:
-        return simple_epidemic(**keywords)
+    def scaled(self, factor: Fraction) -> "SimpleEpidemic":
+        return replace(self, cause_rates=tuple(rate * factor for rate in self.cause_rates))
 
-    def _people_sentences(self) -> list[str]:
-        people = self._population
+    def people_sentences(self) -> list[str]:
+        people = self.population
         names = people.names if people.is_named else [f"cause {name}" for name in people.names]
-        causes = zip(names, people.infectives, self._rates, strict=True)
+        causes = zip(names, people.infectives, self.cause_rates, strict=True)
         return [
             f"{name}: {counted(count, 'infective')}, at rate {checked.readable(rate)}." for name, count, rate in causes
         ]
 
-    def _sentences(self) -> list[str]:
+    def sentences(self) -> list[str]:
         return ["A cause gains a case at its rate, times its infectives, times the share still susceptible."]
 
 
-@checked_keywords
+@constructs(SimpleEpidemic)
 def simple_epidemic(*, susceptibles: Any, infectives: Any = 1, rates: Any, groups: Any = None) -> SimpleEpidemic:
     """Nobody recovers, and causes compete for the N susceptibles. ``groups`` names the causes.
 

@@ -1,13 +1,14 @@
 """The SIR model with any law for the infectious period."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number, exp
 from exactsize._models import matrix
-from exactsize._models.keywords import checked_keywords, single, vector
-from exactsize._models.model import CollectiveModel
+from exactsize._models.keywords import single, vector
+from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import read_population
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective, independently
@@ -22,31 +23,52 @@ _UNIT_EXPONENTIAL = Exponential(mean=1)
 
 @dataclass(frozen=True, repr=False)
 class SIR(CollectiveModel):
-    _name = "sir"
-    _title = "SIR epidemic"
-    _rates: matrix.Rates
-    _periods: tuple[RandomVariable, ...]
+    name = "sir"
+    title = "SIR epidemic"
+    rate_rows: matrix.Rates
+    periods: tuple[RandomVariable, ...]
     _given: matrix.Rates | None = field(compare=False)
-    _r0: Number | None = field(compare=False)
+    given_r0: Number | None = field(compare=False)
 
     @property
     def rate(self) -> Any:
         """After any rescaling by ``r0``."""
-        return matrix.shaped(self._rates, parameters.shown)
+        return matrix.shaped(self.rate_rows, parameters.shown)
 
     @property
     def period(self) -> Any:
-        return single(self._periods)
+        return single(self.periods)
 
-    def _keywords(self) -> dict[str, Any]:
-        given = {"rate": self._given and matrix.shaped(self._given), "r0": self._r0, "period": self.period}
-        return self._population.keywords() | {key: value for key, value in given.items() if value is not None}
+    @property
+    def r0(self) -> Any:
+        """As it was given, or None. ``branching(model).reproduction_number()`` computes it for any model."""
+        return None if self.given_r0 is None else parameters.shown(self.given_r0)
 
-    def _rebuilt(self, keywords: dict[str, Any]) -> CollectiveModel:
-        return sir(**keywords)
+    @property
+    def known_r0(self) -> Number | None:
+        return self.given_r0
 
-    def _law(self, j: int) -> Infective:
-        rates, sizes = self._rates[j], self._population.susceptibles
+    @property
+    def is_per_pair(self) -> bool:
+        return self.given_r0 is None
+
+    def keywords(self) -> dict[str, Any]:
+        given = {"rate": self._given and matrix.shaped(self._given), "r0": self.given_r0, "period": self.period}
+        return self.population.keywords() | {key: value for key, value in given.items() if value is not None}
+
+    def varied(self, rates: matrix.Rates, periods: tuple[RandomVariable, ...]) -> "SIR":
+        """The same people, with these ``rates`` and ``periods`` and no ``r0``."""
+        return SIR(self.population, rates, periods, rates, None)
+
+    def scaled(self, factor: Fraction) -> "SIR":
+        return self.varied(tuple(tuple(rate * factor for rate in row) for row in self.rate_rows), self.periods)
+
+    def transposed(self) -> "SIR | None":
+        columns = matrix.transposed(self.rate_rows)
+        return self.varied(columns, self.periods) if columns else None
+
+    def infective(self, j: int) -> Infective:
+        rates, sizes = self.rate_rows[j], self.population.susceptibles
 
         def lasting(period: RandomVariable) -> Infective:
             if all(rate == 0 for rate in rates) or period._mean == 0:
@@ -57,29 +79,31 @@ class SIR(CollectiveModel):
             assert isinstance(period, Period)
             return Pressure(rates, period, sizes)
 
-        return matrix.over_values(self._periods[j], lasting)
+        return matrix.over_values(self.periods[j], lasting)
 
-    def _offspring(self, j: int) -> offspring.Offspring:
-        people = self._population
+    def offspring(self, j: int) -> offspring.Offspring:
+        people = self.population
         means = {
             kind: rate * people.susceptibles[group] * share
-            for group, rate in enumerate(self._rates[j])
+            for group, rate in enumerate(self.rate_rows[j])
             for kind, share in people.shares(group).items()
         }
-        return offspring.mixed_poisson(self._periods[j], means)
+        return offspring.mixed_poisson(self.periods[j], means)
 
-    def _sentences(self) -> list[str]:
+    def sentences(self) -> list[str]:
         lines = []
-        for j, (row, period) in enumerate(zip(self._rates, self._periods, strict=True)):
+        for j, (row, period) in enumerate(zip(self.rate_rows, self.periods, strict=True)):
             for target, rate in enumerate(row):
-                source, whom = self._pair(j, target)
+                source, whom = self.population.pair(j, target)
                 lines.append(f"{source} infects {whom} at rate {checked.readable(rate)}.")
             lasting = "of" if isinstance(period, Constant) else "drawn from"
-            lines.append(f"{self._pair(j, 0)[0]} is infectious for a period {lasting} {matrix.variable_text(period)}.")
-        return lines + matrix.r0_sentences(self._r0)
+            lines.append(
+                f"{self.population.pair(j, 0)[0]} is infectious for a period {lasting} {matrix.variable_text(period)}."
+            )
+        return lines + matrix.r0_sentences(self.given_r0)
 
 
-@checked_keywords
+@constructs(SIR)
 def sir(
     *,
     susceptibles: Any,

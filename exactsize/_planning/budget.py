@@ -5,7 +5,7 @@ Estimates are formulas in the size of the problem. They never read a clock, so a
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from exactsize._arithmetic import parameters
@@ -19,15 +19,16 @@ from exactsize._errors import (
     quoted,
     unknown,
 )
+from exactsize._planning.progress import Progress, Report, reporting
 
 MAX_SECONDS = 300.0
 MAX_BYTES = 2e9
 MAX_DIGITS = 1_000_000
 DEFAULT_DIGITS = 30
 QUICK_SECONDS = 1.0
+_MOST_SUGGESTED_LIMIT = 1e4  # about a month
 ARITHMETICS = ("auto", "symbolic", "exact", "certified", "float")
 
-Report: TypeAlias = Callable[[float], None]  # is told the share of the work that is done
 _Result = TypeVar("_Result")
 _Finished = TypeVar("_Finished")
 
@@ -102,27 +103,32 @@ class Request:
     arithmetic: str = "auto"
     digits: int = DEFAULT_DIGITS
     limit: float = 1.0
+    progress: Progress = field(default=None, compare=False)
 
     @classmethod
-    def read(cls, arithmetic: Any = "auto", digits: Any = None, limit: Any = 1) -> "Request":
+    def read(cls, arithmetic: Any = "auto", digits: Any = None, limit: Any = 1, progress: Progress = None) -> "Request":
         if not isinstance(arithmetic, str) or arithmetic not in ARITHMETICS:
             raise ModelError(unknown("arithmetic", arithmetic, ARITHMETICS))
         if isinstance(limit, bool) or not isinstance(limit, int | float) or not limit > 0:
             raise ModelError(f"limit must be a positive number; got {quoted(limit)}")
         limit = limit if limit == math.inf else rough(limit)
         if digits is None:
-            return cls(arithmetic, DEFAULT_DIGITS, limit)
+            return cls(arithmetic, DEFAULT_DIGITS, limit, progress)
         if arithmetic not in ("auto", "certified"):
             raise ModelError(f"digits goes with certified arithmetic, not with {arithmetic}")
         digits = parameters.count(digits, "digits", least=1)
         if digits > MAX_DIGITS * max(limit, 1):
             raise OversizedInputError(f"digits may be at most {MAX_DIGITS * max(limit, 1):,.0f}; got {digits:,}")
-        return cls("certified", digits, limit)
+        return cls("certified", digits, limit, progress)
+
+    def run(self, plan: Plan[_Result], title: str) -> _Result:
+        with reporting(self.progress, title) as report:
+            return plan.run(report)
 
     def allow(self, cost: Cost, work: str, way_out: str = "") -> None:
         if cost.load > self.limit:
-            raising = f"limit={_round(cost.load * 1.1).replace(',', '')} to try anyway" if cost.load < 1e4 else ""
-            raising = raising.replace(" to try", " or more to try") if cost.is_floor else raising
+            enough = f"{float(f'{cost.load * 1.1:.2g}'):.12g}{' or more' * cost.is_floor}"
+            raising = f"limit={enough} to try anyway" if cost.load < _MOST_SUGGESTED_LIMIT else ""
             advice = ", or ".join(filter(None, (way_out, raising)))
             raise TooLargeError(f"{work} would need {cost} here" + (f"; pass {advice}" if advice else ""))
 

@@ -6,8 +6,8 @@ from contextlib import ExitStack, contextmanager
 from typing import TypeAlias
 
 from exactsize._errors import ModelError, quoted
-from exactsize._planning.budget import Report
 
+Report: TypeAlias = Callable[[float], None]  # is told the share of the work that is done
 Progress: TypeAlias = bool | Callable[[float], object] | None
 
 _QUIET_SECONDS = 0.5  # quick work shows no bar, and does not load Rich

@@ -8,7 +8,8 @@ import numpy as np
 
 from exactsize._arithmetic.checked import to_float
 from exactsize._errors import ModelError, TooLargeError
-from exactsize._models.chain_binomial import Enko, Greenwood
+from exactsize._models.enko import Enko
+from exactsize._models.greenwood import Greenwood
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import ReedFrost
 from exactsize._models.sampling import Sampling
@@ -26,9 +27,9 @@ _MOST_DRAWN_FROM = 10**9 - 1  # NumPy's limit for a hypergeometric draw
 def mechanism(model: Model) -> Infect:
     if isinstance(model, SIR):
         return partial(
-            _by_pressure, model, np.array([list(map(to_float, row)) for row in model._rates]).clip(max=1e200)
+            _by_pressure, model, np.array([list(map(to_float, row)) for row in model.rate_rows]).clip(max=1e200)
         )
-    if isinstance(model, Sampling) and not model.replace and max(model._population.susceptibles) > _MOST_DRAWN_FROM:
+    if isinstance(model, Sampling) and not model.replace and max(model.population.susceptibles) > _MOST_DRAWN_FROM:
         raise TooLargeError("sampling without replacement is simulated in groups of under 10**9")
     if isinstance(model, Sampling):
         return partial(_with_replacement if model.replace else _without_replacement, model)
@@ -42,7 +43,7 @@ def mechanism(model: Model) -> Infect:
 
 def _by_pressure(model: SIR, rates: Array, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
     times = np.column_stack(
-        [sums(period, rng, counts) for period, counts in zip(model._periods, infectives.T, strict=True)]
+        [sums(period, rng, counts) for period, counts in zip(model.periods, infectives.T, strict=True)]
     )
     return rng.binomial(susceptibles, -np.expm1(-np.dot(times.clip(max=1e100), rates)))
 
@@ -52,22 +53,23 @@ def _by_chance(model: ReedFrost, rng: Generator, susceptibles: Array, infectives
         with np.errstate(divide="ignore"):
             return np.minimum(-np.log1p(-chances), _CERTAIN)
 
-    doses = sum(row_sums(row, rng, counts, dose) for row, counts in zip(model._chances, infectives.T, strict=True))
+    doses = sum(row_sums(row, rng, counts, dose) for row, counts in zip(model.chance_rows, infectives.T, strict=True))
     return rng.binomial(susceptibles, -np.expm1(-doses))
 
 
 def _greenwood(model: Greenwood, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
-    return rng.binomial(susceptibles, to_float(model._p) * (infectives > 0))
+    return rng.binomial(susceptibles, to_float(model.chance) * (infectives > 0))
 
 
 def _enko(model: Enko, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
     harmless = np.maximum(1 - infectives / max(model.susceptibles + model.infectives - 1, 1), 0)
-    return rng.binomial(susceptibles, 1 - harmless ** to_float(model._contacts))
+    return rng.binomial(susceptibles, 1 - harmless ** to_float(model.contact_number))
 
 
 def _with_replacement(model: Sampling, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
-    contacts = whole(sum(row_sums(row, rng, counts) for row, counts in zip(model._contacts, infectives.T, strict=True)))  # type: ignore[arg-type]
-    landing = rng.binomial(contacts, susceptibles / np.maximum(model._population.susceptibles, 1))
+    drawn = [row_sums(row, rng, counts) for row, counts in zip(model.contact_rows, infectives.T, strict=True)]
+    contacts = whole(np.sum(drawn, axis=0))
+    landing = rng.binomial(contacts, susceptibles / np.maximum(model.population.susceptibles, 1))
     return _distinct(rng, susceptibles.ravel(), landing.ravel()).reshape(susceptibles.shape)
 
 
@@ -91,8 +93,8 @@ def _distinct(rng: Generator, people: Array, draws: Array) -> Array:
 
 
 def _without_replacement(model: Sampling, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
-    sizes, left = np.array(model._population.susceptibles), susceptibles.copy()
-    for row, counts in zip(model._contacts, infectives.T, strict=True):
+    sizes, left = np.array(model.population.susceptibles), susceptibles.copy()
+    for row, counts in zip(model.contact_rows, infectives.T, strict=True):
         acting = np.arange(len(counts))
         for done in range(counts.max()):
             acting = acting[(counts[acting] > done) & left[acting].any(axis=1)]

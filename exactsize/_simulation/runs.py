@@ -18,7 +18,7 @@ Generations = Iterator[tuple[Array, Array]]  # for each from 1 on: the runs that
 
 
 def of_model(model: Model, rng: Generator, runs: int) -> Generations:
-    people, infect = model._population, mechanism(model)
+    people, infect = model.population, mechanism(model)
     going, outside = np.arange(runs), list(map(to_float, people.outside))
     susceptibles, infectives = np.tile(people.susceptibles, (runs, 1)), np.tile(people.infectives, (runs, 1))
     while going.size:
@@ -60,8 +60,8 @@ def batch(follow: Any, width: int, generations: int | None, piece: tuple[np.rand
 
 def of_simple(model: SimpleEpidemic, time: float, rng: Generator, runs: int) -> Generations:
     """One case at a time, by Gillespie's method."""
-    n, rates = model.susceptibles, np.array(list(map(to_float, model._rates)))
-    going, clock, infectives = np.arange(runs), np.zeros(runs), np.tile(model._population.infectives, (runs, 1))
+    n, rates = model.susceptibles, np.array(list(map(to_float, model.cause_rates)))
+    going, clock, infectives = np.arange(runs), np.zeros(runs), np.tile(model.population.infectives, (runs, 1))
     for cases in range(n if infectives[0] @ rates > 0 else 0):
         forces = np.cumsum(infectives * rates, axis=1)
         clock += rng.standard_exponential(going.size) / (forces[:, -1] * (1 - cases / n))

@@ -82,7 +82,7 @@ def simulate_generations(
     last = parameters.count(generations, "generations")
     cases = _run(model, math.inf, last, runs, seed, executor, Request.read(limit=limit), progress)
     cases = np.insert(
-        cases, 0, model._ancestors if isinstance(model, Branching) else model._population.infectives, axis=1
+        cases, 0, model._ancestors if isinstance(model, Branching) else model.population.infectives, axis=1
     )
     return cases[:, :, 0] if cases.shape[2] == 1 else cases
 
@@ -118,7 +118,7 @@ def _run(
         follow = partial(running.of_simple, model, stop)
     else:
         follow = partial(running.of_model, model)
-    need_numbers(model._symbols)
+    need_numbers(model.symbols)
     count, root, width = parameters.count(runs, "runs", least=1), read_seed(seed), len(model.groups)
     cells = rough(count) * width * rough((generations or 0) + 1)
     request.allow(Cost(rough(count) * _seconds(model, stop, generations), 24 * cells), "the simulation", "fewer runs")
@@ -133,7 +133,7 @@ def _seconds(model: Any, stop: float, generations: int | None) -> float:
     width = len(model.groups)
     if isinstance(model, Branching):
         return 1e-7 * width * (width + 10) * (math.log2(stop + 2) if generations is None else rough(generations))
-    people = rough(sum(model._population.susceptibles) + sum(model._population.infectives))
+    people = rough(sum(model.population.susceptibles) + sum(model.population.infectives))
     variables = [
         *getattr(model, "_periods", ()),
         *(x for row in getattr(model, "_chances", ()) if isinstance(row, tuple) for x in row),

@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from typing import Any
 
 from exactsize._errors import ExactsizeError, Failure
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 _BATCHES = 100  # enough to balance the load, and few enough that small models do not wait on messages
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

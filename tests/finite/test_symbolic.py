@@ -57,7 +57,7 @@ def assert_same(law, truth):
 
 @pytest.mark.parametrize("model", WITH_SYMBOLS, ids=repr)
 def test_numbers_put_into_a_formula_give_the_law(model):
-    law, names = es.final_size(model), sorted(map(str, model._symbols))
+    law, names = es.final_size(model), sorted(map(str, model.symbols))
     assert law.arithmetic == "symbolic" and law.cdf(99) == 1
 
     @given(st.fixed_dictionaries(dict.fromkeys(names, inside)))

@@ -316,7 +316,7 @@ class TestRecovery:
     )
     def test_every_kind_of_model(self, constructor, keywords, truth):
         models = [
-            constructor(susceptibles=n, **keywords)._substituted({name: F(str(x)) for name, x in truth.items()})
+            constructor(susceptibles=n, **keywords).substituted({name: F(str(x)) for name, x in truth.items()})
             for n in (2, 4)
         ]
         assert recovered(

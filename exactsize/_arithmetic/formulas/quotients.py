@@ -63,9 +63,6 @@ class PolynomialRing:
             )
         return polynomial
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return PolynomialRing, (self.generators, self.limit)
-
 
 class Quotient:
     """``top`` over a product of powers of the ring's factors. It mixes with ints and rationals."""
@@ -138,9 +135,6 @@ class Quotient:
     def terms(self) -> tuple[Terms, list[tuple[Terms, int]]]:
         """What `PolynomialRing.from_terms` takes."""
         return terms_of(self.top), [(terms_of(self.ring.factors[i]), power) for i, power in sorted(self.bottom.items())]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return PolynomialRing.from_terms, (self.ring, *self.terms())
 
 
 def terms_of(polynomial: fmpq_mpoly) -> Terms:

@@ -20,7 +20,7 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.promise import Exact, Partial, rounded_up
 from exactsize._models.population import default_names
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 _MOST_BRANCHES = 1_000_000  # that are kept or followed
 _MOST_DRAWS = 20_000_000  # with those that are replayed

@@ -17,14 +17,15 @@ from exactsize._errors import OversizedInputError, PrecisionError
 from exactsize._finite import inputs
 from exactsize._finite.generations import stepping
 from exactsize._finite.generations.chain import Survivors
-from exactsize._finite.one_at_a_time.floats import useful
 from exactsize._finite.triangular.exact import denominator_bits
+from exactsize._finite.triangular.rounded import useful
 from exactsize._law import solving
 from exactsize._law.promise import Certified, Exact
 from exactsize._law.solving import Solution
 from exactsize._models.transmission.escape_table import ONLY_FLOATS
 from exactsize._models.transmission.infective import Infective
-from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, beyond, product_seconds, rough
+from exactsize._planning.budget import Cost, Plan, Planners, Request, beyond, product_seconds, rough
+from exactsize._planning.progress import Report
 
 _Result = TypeVar("_Result")
 Settle: TypeAlias = Callable[[Iterable[Value]], Solution]  # the values of one law, with their promise

@@ -10,9 +10,9 @@ from typing import TypeAlias
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.lattice import Counts
 from exactsize._finite.generations.process import Process, new_cases
-from exactsize._finite.generations.stepping import Acting
 from exactsize._finite.inputs import Inputs
-from exactsize._planning.budget import Report
+from exactsize._models.transmission.infective import Acting
+from exactsize._planning.progress import Report
 
 Law: TypeAlias = dict[Counts, Value]  # outcomes that are left out have probability 0
 Survivors: TypeAlias = Callable[[Counts, Acting], list[Value]]

@@ -1,10 +1,10 @@
 """The course of an outbreak: `generation`, `duration`, and final sizes by way of the generation chain."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.fields import BALLS
@@ -19,10 +19,14 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
 from exactsize._models.model import Model
-from exactsize._planning.budget import Cost, Plan, Report, Request, choose, rough
-from exactsize._planning.progress import Progress, reporting
+from exactsize._planning.budget import Cost, Plan, Request, choose, rough
+from exactsize._planning.progress import Progress, Report
 
 _MOST_FLOAT_INFECTIVES = 10**6  # each adds roundings to the kernel's bound
+_ROUNDINGS_TO_SHARE_OUT = 2  # a total times its multinomial weight, and the float of that
+_PRODUCTS_TO_SHARE_OUT = 10  # for each outcome by type
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class CourseReader:
     def generation(self, t: int) -> Distribution:
         meaning = Meaning(f"Generation {t}", "cases", self.model.groups)
         if t == 0:
-            initial = self.model._population.infectives
+            initial = self.model.population.infectives
             return self._law({initial: 1}, [initial], meaning)
         law, outcomes = self.course.cases[min(t, len(self.course.cases) - 1)], self.process.outcomes()
         if not self.given.shares:
@@ -57,56 +61,72 @@ class CourseReader:
         return self._law(self.course.duration, lengths, Meaning("Duration", "generations", ("1",)))
 
 
-def read_course(
-    model: Model,
-    last: int,
-    read: Callable[[CourseReader], Any],
-    request: Request,
-    progress: Progress,
-    keep_types: bool = False,
-) -> Any:
-    """Follow the chain up to generation ``last``, and ``read`` what is wanted from it."""
+def plan(
+    model: Model, last: int, read: Callable[[CourseReader], _Result], request: Request, keep_types: bool = False
+) -> Plan[_Result]:
+    """To follow the chain up to generation ``last``, and ``read`` what is wanted from it.
+
+    Types matter to the chain only through their mixture. So unless the cases so far are wanted by type, it follows
+    one merged type, and the reader shares each generation out.
+    """
     process = Process.of(model, merge_types=not keep_types)
-    last = min(last, process.people + 1)
-    types = () if keep_types else model._population.types or ()
+    last = min(last, process.people + 1)  # no outbreak lasts longer
+    merged_types = () if keep_types else model.population.types or ()
 
-    def compute(given: Inputs, survivors: Survivors, settle: Settle, report: Report) -> Any:
-        plain = Inputs(given.field, given.escapes, [])
-        course = Chain(process, given if keep_types else plain, survivors).course(last, report)
-        return read(CourseReader(model, process, course, settle, plain if keep_types else given))
+    def compute(given: Inputs, survivors: Survivors, settle: Settle, report: Report) -> _Result:
+        untyped = replace(given, shares=[])
+        for_chain, for_reader = (given, untyped) if keep_types else (untyped, given)
+        course = Chain(process, for_chain, survivors).course(last, report)
+        return read(CourseReader(model, process, course, settle, for_reader))
 
-    def in_floats(report: Report) -> Any:
+    def in_floats(report: Report) -> _Result:
         course, roundings = _float_course(model, process, report)
+
+        def settle(values: Iterable[Any]) -> Solution:
+            return solving.from_paths(list(map(float, values)), roundings + _ROUNDINGS_TO_SHARE_OUT)
+
         with precision(128):
-            given = Inputs(BALLS, {}, [BALLS.accurate(share) for share in types])
-
-            def settle(values: Any) -> Solution:
-                return solving.from_paths(list(map(float, values)), roundings + 2)
-
+            given = Inputs(BALLS, {}, [BALLS.accurate(share) for share in merged_types])
             return read(CourseReader(model, process, course, settle, given))
 
-    moves = process.count_chains(3 if last > 1 else 1)
-    work = _work(
-        process,
-        compute,
-        process.count_chains(2) if last > 1 else 1,
-        moves * min(max(last - 1, 1), process.people / 4 + 1),
+    states, products = _size_of_course(process, last)
+    outcomes = rough(math.comb(process.people + len(merged_types), len(merged_types)))
+    sharing_out = Cost(5e-6 * outcomes, 300 * outcomes)
+    work = replace(
+        _work(process, compute, states, products + _PRODUCTS_TO_SHARE_OUT * outcomes),
+        types=process.types or merged_types,
+        float_kernel=partial(Plan, _float_cost(process) + sharing_out, in_floats) if process.kinds == 1 else None,
     )
-    outcomes = rough(math.comb(process.people + len(types), len(types)))
-    spreading = Cost(5e-6 * outcomes, 300 * outcomes)
-    kernel = partial(Plan, _float_cost(process) + spreading, in_floats) if process.kinds == 1 else None
-    work = replace(work, types=process.types or types, products=work.products + 10 * outcomes, float_kernel=kernel)
-    with reporting(progress, "Generations") as report:
-        return choose(request, planners(work, request), model._symbols).run(report)
+    return choose(request, planners(work, request), model.symbols)
+
+
+def _size_of_course(process: Process, last: int) -> tuple[float, float]:
+    """How many states need a law, and how many products are summed.
+
+    A state shares the people out among the earlier cases, the newest and the rest. A move adds the next cases, and
+    is made again in each generation that can reach its state: on average, a quarter as many as there are people.
+    """
+    if last <= 1:
+        return 1, process.count_chains(1)
+    return process.count_chains(2), process.count_chains(3) * min(last - 1, process.people / 4 + 1)
 
 
 def _work(process: Process, compute: Any, states: float, products: float) -> Work[Any]:
-    acting = process.people + sum(count for _, count in process.first)
-    sizes = process.susceptibles
-    return Work(process.laws, sizes, sizes, process.types, acting, states, products, process.corner, compute)
+    return Work(
+        laws=process.laws,
+        susceptibles=process.susceptibles,
+        everyone=process.susceptibles,
+        types=process.types,
+        infectives=process.people + sum(count for _, count in process.first),
+        states=states,
+        products=products,
+        results=process.corner,
+        compute=compute,
+    )
 
 
 def _float_cost(process: Process) -> Cost:
+    """A matrix for each number of infectives: n of them, with n**2 entries and up to n**3 products each."""
     n = rough(process.people)
     if sum(count for _, count in process.first) > _MOST_FLOAT_INFECTIVES:
         return Cost(math.inf)
@@ -143,7 +163,8 @@ def generation(
     Fraction(1, 4)
     """
     t = parameters.count(t, "t")
-    return read_course(model, t, lambda reader: reader.generation(t), Request.read(arithmetic, digits, limit), progress)
+    request = Request.read(arithmetic, digits, limit, progress)
+    return request.run(plan(model, t, lambda reader: reader.generation(t), request), "Generations")
 
 
 def duration(
@@ -155,12 +176,11 @@ def duration(
     >>> duration(es.reed_frost(susceptibles=2, p="p"))[3]
     2*p**2*(1 - p)
     """
-    return read_course(
-        model, parameters.MAX_COUNT + 1, CourseReader.duration, Request.read(arithmetic, digits, limit), progress
-    )
+    request = Request.read(arithmetic, digits, limit, progress)
+    return request.run(plan(model, parameters.MAX_COUNT + 1, CourseReader.duration, request), "Generations")
 
 
-def chain_final_size(model: Model, meaning: Meaning, request: Request, progress: Progress) -> Distribution:
+def plan_final_size(model: Model, meaning: Meaning, request: Request) -> Plan[Distribution]:
     """For the models that have no triangular system."""
     process = Process.of(model)
 
@@ -175,6 +195,5 @@ def chain_final_size(model: Model, meaning: Meaning, request: Request, progress:
     depth = 1 if process.acting((1,)) == process.acting((2,)) else 2  # Greenwood's states need no count of infectives
     work = _work(process, compute, process.count_chains(depth), process.count_chains(depth + 1))
     work = replace(work, float_kernel=partial(Plan, _float_cost(process), in_floats))
-    with reporting(progress, meaning.title) as report:
-        solution = choose(request, planners(work, request), model._symbols).run(report)
-    return law_of(process.outcomes(), solution, meaning, model)
+    solving_it = choose(request, planners(work, request), model.symbols)
+    return solving_it.then(lambda solution: law_of(process.outcomes(), solution, meaning, model))

@@ -4,10 +4,9 @@ import numpy as np
 
 from exactsize._finite.generations.chain import Course, Law
 from exactsize._finite.generations.process import Process
-from exactsize._finite.generations.stepping import Acting
 from exactsize._finite.one_at_a_time.moves import BLOCK, Array, Moves
-from exactsize._models.transmission.infective import Infective
-from exactsize._planning.budget import Report
+from exactsize._models.transmission.infective import Acting, Infective
+from exactsize._planning.progress import Report
 
 _NEGLIGIBLE = 1e-20
 

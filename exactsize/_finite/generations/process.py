@@ -8,13 +8,10 @@ from itertools import accumulate
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.lattice import Counts, box, simplex
-from exactsize._errors import ModelError
-from exactsize._finite.generations.stepping import Acting
 from exactsize._finite.inputs import Inputs
 from exactsize._finite.triangular.system import System
-from exactsize._models.chain_binomial import ChainBinomialModel
-from exactsize._models.model import CollectiveModel, Model, check_model
-from exactsize._models.transmission.infective import Infective
+from exactsize._models.model import ChainBinomialModel, CollectiveModel, Model, check_model, inapplicable
+from exactsize._models.transmission.infective import Acting, Infective
 
 
 @dataclass(frozen=True)
@@ -31,10 +28,10 @@ class Process:
         """With ``merge_types``, new cases are counted without their types."""
         model = check_model(model)
         if isinstance(model, ChainBinomialModel):
-            people = model._population
-            return cls(people.susceptibles, 1, model._acting(people.infectives), model._acting, (), False)
+            people = model.population
+            return cls(people.susceptibles, 1, model.acting(people.infectives), model.acting, (), False)
         if not isinstance(model, CollectiveModel):
-            raise ModelError(f"a {model._title.lower()} has no generations; final_size and at_time apply to it")
+            raise inapplicable(model, "this model has no generations")
         system = System.of(model)
         if merge_types and system.types:
             system = system.merged()

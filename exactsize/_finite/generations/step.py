@@ -14,16 +14,16 @@ from exactsize._finite.generations import stepping
 from exactsize._finite.generations.arithmetics import Settle, Work, planners
 from exactsize._finite.generations.chain import Survivors
 from exactsize._finite.generations.process import Process, new_cases, type_weight
-from exactsize._finite.generations.stepping import Acting
 from exactsize._finite.inputs import Inputs
-from exactsize._finite.one_at_a_time import floats
+from exactsize._finite.one_at_a_time import kernels
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
 from exactsize._models.keywords import single, unpacked, vector
 from exactsize._models.model import Model
-from exactsize._planning.budget import Plan, Report, Request, choose, rough
-from exactsize._planning.progress import Progress, reporting, silent
+from exactsize._models.transmission.infective import Acting
+from exactsize._planning.budget import Plan, Request, choose, rough
+from exactsize._planning.progress import Progress, Report, reporting, silent
 
 _LEAST_ROUNDED_BITS = 21
 
@@ -62,7 +62,7 @@ def step(
     Fraction(3, 4)
     """
     request, process = Request.read(arithmetic, digits, limit), Process.of(model)
-    people = model._population
+    people = model.population
     left = (
         people.susceptibles
         if susceptibles is None
@@ -128,7 +128,7 @@ def _plan(
         return settle(law), settle(chance for _, chance in new_cases(given, susceptibles, law))
 
     def kernel() -> Plan[tuple[Solution, Solution]]:
-        return floats.plan_survivors(process.people, susceptibles[0], acting).then(mirrored)
+        return kernels.plan_survivors(process.people, susceptibles[0], acting).then(mirrored)
 
     results = susceptibles * len(types) if types else susceptibles
     work = Work(
@@ -143,7 +143,7 @@ def _plan(
         compute=compute,
         float_kernel=kernel if len(results) == 1 and not stepping.are_binomial(laws) else None,
     )
-    return choose(request, planners(work, request), model._symbols)
+    return choose(request, planners(work, request), model.symbols)
 
 
 def chain_probability(
@@ -165,7 +165,7 @@ def chain_probability(
     sizes = [_counts(entry, process.kinds, f"chain[{t}]", model) for t, entry in enumerate(entries)]
     links: list[tuple[Counts, Acting, Counts]] = []
     so_far, acting = (0,) * process.kinds, process.first
-    is_possible = sizes[0] == model._population.infectives
+    is_possible = sizes[0] == model.population.infectives
     for cases in sizes[1:]:
         left, so_far = process.remaining(so_far), tuple(map(add, so_far, cases))
         is_possible = is_possible and min(process.remaining(so_far)) >= 0
@@ -198,20 +198,20 @@ def chain_probability(
         results=process.susceptibles,
         compute=compute,
     )
-    (value,), promise = choose(request, planners(work, request), model._symbols).run(silent)
+    (value,), promise = choose(request, planners(work, request), model.symbols).run(silent)
     return promise.show(value)
 
 
 def _counts(value: Any, size: int, name: str, model: Model) -> Counts:
-    return vector(value, size, name, parameters.count, model._population.noun)
+    return vector(value, size, name, parameters.count, model.population.noun)
 
 
 def _susceptible_names(model: Model) -> tuple[str, ...]:
-    return ("1",) if model._population.types else model.groups
+    return ("1",) if model.population.types else model.groups
 
 
 def _check_state(model: Model, susceptibles: Counts, infectives: Counts) -> None:
-    people = model._population
+    people = model.population
     state = (
         f"the model cannot be in the state with susceptibles {single(susceptibles)} and infectives {single(infectives)}"
     )

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, product, repeat
 from operator import mul
-from typing import TypeAlias
 
 from flint import arb
 
@@ -14,11 +13,9 @@ from exactsize._arithmetic.lattice import Counts, binomials, box, box_size, minu
 from exactsize._arithmetic.precision import precision
 from exactsize._finite import inputs
 from exactsize._law.solving import refine
-from exactsize._models.transmission.infective import Infective, Product
+from exactsize._models.transmission.infective import Acting, Infective, Product
 from exactsize._models.transmission.mechanisms import FixedChance
 from exactsize._planning.budget import Cost, Request, product_seconds, rough
-
-Acting: TypeAlias = tuple[tuple[Infective, int], ...]  # each law, and how many infectives follow it
 
 
 def are_binomial(laws: Sequence[Infective]) -> bool:

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from exactsize._finite.one_at_a_time.moves import BLOCK, Array, Moves
 from exactsize._finite.triangular.system import System
 from exactsize._models.transmission.infective import Infective
-from exactsize._planning.budget import Report
-from exactsize._planning.progress import silent
+from exactsize._planning.progress import Report, silent
 
 _NEGLIGIBLE = 1e-16
 _LEAST_MERGED = 4

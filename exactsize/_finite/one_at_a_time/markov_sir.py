@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.triangular.shapes import Markov
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 _BATCH = 128  # events between two trimmings of the window
 _LEAP = 16  # events in one step, while no outbreak can end

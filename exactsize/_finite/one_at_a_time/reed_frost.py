@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._finite.triangular.shapes import ChainBinomial
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 _BATCH = 32  # steps between two trimmings of the window
 _NEGLIGIBLE_BITS = 60

@@ -13,7 +13,8 @@ from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Value
 from exactsize._arithmetic.lattice import Counts, simplex
 from exactsize._models.simple_epidemic import SimpleEpidemic
-from exactsize._planning.budget import Report, rough
+from exactsize._planning.budget import rough
+from exactsize._planning.progress import Report
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Births:
     @classmethod
     def of(cls, model: SimpleEpidemic, is_frozen: bool = False) -> "Births":
         (n,), causes = (
-            model._population.susceptibles,
-            list(zip(model._population.infectives, model._rates, strict=True)),
+            model.population.susceptibles,
+            list(zip(model.population.infectives, model.cause_rates, strict=True)),
         )
         is_active = tuple(bool(n and count) and rate != 0 and not is_frozen for count, rate in causes)
         kept = [cause for cause, active in zip(causes, is_active, strict=True) if active]

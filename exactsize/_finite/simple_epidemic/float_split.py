@@ -5,7 +5,7 @@ import numpy as np
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.simple_epidemic.births import Births
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 _ROUNDINGS_PER_CASE = 12
 

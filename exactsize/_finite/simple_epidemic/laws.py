@@ -25,11 +25,11 @@ from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
 from exactsize._models.model import Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
-from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, beyond, choose, product_seconds, rough
-from exactsize._planning.progress import Progress, reporting
+from exactsize._planning.budget import Cost, Plan, Planners, Request, beyond, choose, product_seconds, rough
+from exactsize._planning.progress import Progress, Report
 
 
-def final_split(model: SimpleEpidemic, meaning: Meaning, request: Request, progress: Progress) -> Distribution:
+def plan_final_size(model: SimpleEpidemic, meaning: Meaning, request: Request) -> Plan[Distribution]:
     """Time plays no part: each new case goes to a cause in proportion to its rate times its infectives."""
     process = Births.of(model)
     steps = process.size * len(process.rates)
@@ -67,8 +67,8 @@ def final_split(model: SimpleEpidemic, meaning: Meaning, request: Request, progr
             balls(solving.FLOAT_BITS).then(solving.rounded), kernel if len(process.rates) == 2 else None
         ),
     }
-    solution = _solve(planners, process.width, model._symbols, request, progress)
-    return law_of(map(process.placed, process.final_states()), solution, meaning, model)
+    plan = _choose(planners, process.width, model.symbols, request)
+    return plan.then(lambda solution: law_of(map(process.placed, process.final_states()), solution, meaning, model))
 
 
 def at_time(
@@ -86,14 +86,14 @@ def at_time(
     >>> at_time(es.simple_epidemic(susceptibles=2, rates=1), "t")[1]
     t*exp(-t)
     """
-    request, model = Request.read(arithmetic, digits, limit), check_model(model)
+    request, model = Request.read(arithmetic, digits, limit, progress), check_model(model)
     if not isinstance(model, SimpleEpidemic):
         raise ModelError(
             "at_time needs a simple_epidemic; for other models, generation gives the course of an outbreak"
         )
     time = parameters.non_negative(t, "t")
     process = Births.of(model, is_frozen=time == 0)
-    meaning = Meaning("New cases", "cases", model.groups, model._population.infectives, time)
+    meaning = Meaning("New cases", "cases", model.groups, model.population.infectives, time, "at_time")
 
     def exact() -> Plan[Solution]:
         if process.size > 1:
@@ -124,7 +124,9 @@ def at_time(
         "certified": lambda: solving.certified(balls, request),
         "float": lambda: solving.cheapest(balls(solving.FLOAT_BITS).then(solving.rounded), kernel),
     }
-    solution = _solve(planners, process.size, model._symbols | symbols_of(time), request, progress)
+    solution = request.run(
+        _choose(planners, process.size, model.symbols | symbols_of(time), request), "Simple epidemic"
+    )
     return law_of(map(process.placed, process.states), solution, meaning, model)
 
 
@@ -142,14 +144,11 @@ def _check_apart(totals: dict[str, Number]) -> None:
         )
 
 
-def _solve(
-    planners: Planners[Solution], outcomes: float, symbols: frozenset[Any], request: Request, progress: Progress
-) -> Solution:
+def _choose(planners: Planners[Solution], outcomes: float, symbols: frozenset[Any], request: Request) -> Plan[Solution]:
     least = Cost(3e-6 * outcomes, 300 * outcomes)
     if least.load > request.limit:
         planners = dict.fromkeys(planners, lambda: beyond(least))
-    with reporting(progress, "Simple epidemic") as report:
-        return choose(request, planners, symbols).run(report)
+    return choose(request, planners, symbols)
 
 
 def _formulas(

@@ -10,7 +10,7 @@ from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.simple_epidemic.births import Births
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 
 def in_balls(process: Births, time: Number, bits: int, report: Report) -> list[arb]:

@@ -12,7 +12,7 @@ from operator import mul
 from flint import arb, arb_poly, ctx
 
 from exactsize._arithmetic.lattice import Counts, box, box_size
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 _DIRECT_ROWS = 24  # below this, a product of polynomials is slower than its sums one by one
 

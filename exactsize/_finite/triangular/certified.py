@@ -13,7 +13,8 @@ from exactsize._finite.triangular import ball_kernels, shapes, support
 from exactsize._finite.triangular.system import System
 from exactsize._law.solving import refine
 from exactsize._models.transmission.escape_table import ONLY_FLOATS
-from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
+from exactsize._planning.budget import Cost, Plan, Request, beyond, product_seconds, rough
+from exactsize._planning.progress import Report
 
 _LEAST_FOR_CONVOLUTION = 100
 

@@ -14,8 +14,8 @@ from exactsize._errors import OversizedInputError
 from exactsize._finite.triangular import shapes, substitution
 from exactsize._finite.triangular.system import System
 from exactsize._models.transmission.infective import Infective
-from exactsize._planning.budget import Cost, Plan, Report, Request, beyond, product_seconds, rough
-from exactsize._planning.progress import stage
+from exactsize._planning.budget import Cost, Plan, Request, beyond, product_seconds, rough
+from exactsize._planning.progress import Report, stage
 
 _SURVEYED_BITS = 2**22  # how much of a table of escape probabilities the estimate reads before it extrapolates
 

@@ -18,8 +18,8 @@ from exactsize._law import solving
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
 from exactsize._models.keywords import single, unpacked, vector
-from exactsize._planning.budget import Cost, Plan, Planners, Report, Request, choose, product_seconds, rough
-from exactsize._planning.progress import silent
+from exactsize._planning.budget import Cost, Plan, Planners, Request, choose, product_seconds, rough
+from exactsize._planning.progress import Report, silent
 
 
 def gontcharoff(

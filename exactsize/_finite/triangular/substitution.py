@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from exactsize._arithmetic.fields import Value
 from exactsize._arithmetic.lattice import Counts, binomials
-from exactsize._planning.budget import Report
+from exactsize._planning.progress import Report
 
 
 @lru_cache(maxsize=128)

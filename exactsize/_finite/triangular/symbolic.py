@@ -5,7 +5,8 @@ from exactsize._finite import inputs
 from exactsize._finite.triangular import substitution
 from exactsize._finite.triangular.system import System
 from exactsize._law.solving import Solution
-from exactsize._planning.budget import Cost, Plan, Report, Request, beyond
+from exactsize._planning.budget import Cost, Plan, Request, beyond
+from exactsize._planning.progress import Report
 
 
 def plan(system: System, request: Request) -> Plan[Solution]:

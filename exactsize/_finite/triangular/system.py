@@ -29,11 +29,11 @@ class System:
 
     @classmethod
     def of(cls, model: CollectiveModel) -> "System":
-        people = model._population
-        first = [(law, count) for law, count in zip(model._laws, people.infectives, strict=True) if count]
-        if model._outside_law is not None:
-            first.append((model._outside_law, 1))
-        return cls(people.susceptibles, model._laws, tuple(first), people.types)
+        people = model.population
+        first = [(law, count) for law, count in zip(model.laws, people.infectives, strict=True) if count]
+        if model.outside_law is not None:
+            first.append((model.outside_law, 1))
+        return cls(people.susceptibles, model.laws, tuple(first), people.types)
 
     def pruned(self) -> "System":
         """Without the groups and types that infection cannot reach."""

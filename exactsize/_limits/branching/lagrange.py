@@ -11,7 +11,8 @@ from exactsize._arithmetic.series import SeriesField
 from exactsize._models.transmission.offspring import SURE, MixedPoisson, Offspring, Split
 from exactsize._models.variables.continuous import Exponential, Gamma
 from exactsize._models.variables.discrete import Binomial
-from exactsize._planning.budget import Cost, Report, function_seconds, product_seconds, rough
+from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
+from exactsize._planning.progress import Report
 
 
 def progeny(field: Field, law: Offspring, ancestors: int, up_to: int, report: Report) -> list[Value]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from flint import arb
@@ -25,7 +25,9 @@ from exactsize._limits.unbounded import Source, View, check_within
 from exactsize._models import matrix
 from exactsize._models.galton_watson import GaltonWatson, of_model, of_offspring
 from exactsize._models.keywords import checked_keywords, single, vector
-from exactsize._models.model import FORMAT, Model, plain, symbols_in
+from exactsize._models.model import FORMAT, CollectiveModel, Model
+from exactsize._models.values import plain, symbols_in
+from exactsize._pickling import by_calling
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
 
@@ -41,7 +43,7 @@ class Branching:
     (Fraction(2, 1), 0.5, Fraction(1, 3))
     """
 
-    _name = "branching"
+    name = "branching"
     _galton_watson: GaltonWatson
 
     @checked_keywords
@@ -86,7 +88,7 @@ class Branching:
         def pgf(field: Field) -> list[Value]:
             return self._type_graph.pgf(field, list(map(field.number, point)))
 
-        if self._symbols or any(map(symbols_of, point)):
+        if self.symbols or any(map(symbols_of, point)):
             from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
             return single(tuple(pgf(SYMBOLS)))
@@ -172,7 +174,7 @@ class Branching:
         """The content of a model file: `load_model` reads it back as an equal process."""
         keywords = {key: plain(value) for key, value in self._galton_watson.keywords.items()}
         limit_of = {} if self.model is None else {"limit_of": self.model.to_dict()}
-        return {"format": FORMAT, "model": self._name} | limit_of | keywords
+        return {"format": FORMAT, "model": self.name} | limit_of | keywords
 
     def __str__(self) -> str:
         return str(self._galton_watson)
@@ -195,7 +197,8 @@ class Branching:
         raise AttributeError("a Branching process is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Branching, model=self.model, **self._galton_watson.keywords), ()
+        keywords = {key: parameters.portable(value) for key, value in self._galton_watson.keywords.items()}
+        return by_calling("Branching", model=self.model, **keywords)
 
     @property
     def _identity(self) -> tuple[Any, ...]:
@@ -212,16 +215,19 @@ class Branching:
     @cached_property
     def _type_graph(self) -> TypeGraph:
         is_supplied = self._has_formulas or "offspring" in self._galton_watson.keywords
-        return TypeGraph(self._galton_watson.laws, None if is_supplied else getattr(self.model, "_r0", None))
+        return TypeGraph(
+            self._galton_watson.laws,
+            None if is_supplied or not isinstance(self.model, CollectiveModel) else self.model.known_r0,
+        )
 
     @cached_property
-    def _symbols(self) -> frozenset[Symbol]:
+    def symbols(self) -> frozenset[Symbol]:
         if self._has_formulas:
             return frozenset()
         given = self._galton_watson.keywords.get("offspring")
-        return self.model._symbols if given is None and self.model is not None else symbols_in(given)
+        return self.model.symbols if given is None and self.model is not None else symbols_in(given)
 
-    def _substituted(self, values: dict[str, Number]) -> "Branching":
+    def substituted(self, values: dict[str, Number]) -> "Branching":
         return self  # its laws are numeric, so it has no symbols
 
     def _mean_matrix(self, digits: int) -> Any:
@@ -232,17 +238,17 @@ class Branching:
         return vector(z, self._type_graph.width, "z", parameters.real, "type")
 
     def _progeny(self, request: Request) -> View:
-        need_numbers(self._symbols)
+        need_numbers(self.symbols)
         return View.of(Progeny(self), request)
 
     def _numbers(self, numbers: Sequence[Number], request: Request) -> list[Any]:
-        if self._symbols:
+        if self.symbols:
             return list(map(parameters.shown, numbers))
         return values.evaluate(lambda field: [field.number(checked.simplified(number)) for number in numbers], request)
 
     @cached_property
     def _root(self) -> LeastRoot:
-        need_numbers(self._symbols)
+        need_numbers(self.symbols)
         return LeastRoot(self._type_graph, (ONE,) * self._type_graph.width)
 
     def _chances(self, of_all: bool, surviving: bool, request: Request, enclosure: bool) -> Any:

@@ -19,8 +19,8 @@ from exactsize._limits.branching.least_root import LeastRoot, all_of
 from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._limits.unbounded import Axes, Moments, Source, series_cost, series_masses
 from exactsize._models.transmission.offspring import BARRED
-from exactsize._planning.budget import Cost, Report, Request, rough
-from exactsize._planning.progress import silent
+from exactsize._planning.budget import Cost, Request, rough
+from exactsize._planning.progress import Report, silent
 
 _MOST_EXACT_BITS = 2**18
 _MOST_FORMULA_BITS = 2**14

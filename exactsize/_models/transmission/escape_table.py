@@ -21,10 +21,9 @@ from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, rough
 
 FLOAT_BITS = 50  # a float from the user is taken to be within 2**-50 of the true q
-ONLY_FLOATS = (
-    "escape gives floats, whose rounding errors leave no exact or certified digits; "
-    'have it return Fractions or text such as "exp(-1/10)", or pass arithmetic="float"'
-)
+HAVE_FRACTIONS = 'have it return Fractions or text such as "exp(-1/10)"'
+NO_DIGITS = f"escape gives floats, whose rounding errors leave no exact or certified digits; {HAVE_FRACTIONS}"
+ONLY_FLOATS = f'{NO_DIGITS}, or pass arithmetic="float"'
 
 
 @dataclass(frozen=True)

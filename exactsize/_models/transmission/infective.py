@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import TypeAlias
 
 from flint import arb, arb_poly
 
@@ -62,6 +63,9 @@ class Infective:
                 moment = survivors_law(escapes[: order + 1], (order,))[0] * math.perm(n, order)
                 most = min(most, order + 2 ** min((magnitude(moment) + NEGLIGIBLE_BITS) / order, 99))
         return math.ceil(most)
+
+
+Acting: TypeAlias = tuple[tuple[Infective, int], ...]  # each law, and how many infectives follow it
 
 
 def _difference_bits(n: int, count: int) -> int:

@@ -14,6 +14,7 @@ from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError
 from exactsize._models.keywords import single, unpacked
 from exactsize._models.variables.variable import UNBOUNDED, Count, RandomVariable, pairs_of, whole
+from exactsize._pickling import by_calling
 
 Atom: TypeAlias = tuple[tuple[Number, ...], Number]  # a value, with one entry or one per group, and its probability
 
@@ -70,6 +71,9 @@ class Discrete(RandomVariable, name="discrete"):
 
     def _map(self, change: Callable[[Number], Number]) -> "Discrete":
         return Discrete(Pairs(tuple((tuple(map(change, value)), change(chance)) for value, chance in self._atoms)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return by_calling("Discrete", dict(parameters.portable(self._atoms)))
 
     def _numbers(self) -> Sequence[Number]:
         return [number for value, chance in self._atoms for number in (*value, chance)]

@@ -1,12 +1,14 @@
 """Checking that a random variable suits its role."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.expression import ONE, Number
 from exactsize._errors import ModelError
 from exactsize._models.variables.continuous import Uniform
-from exactsize._models.variables.discrete import Constant, Discrete, Geometric
+from exactsize._models.variables.discrete import Constant, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.variables.variable import Chance, Count, RandomVariable, read_variable, whole
 
 
@@ -32,6 +34,27 @@ def read_count(value: Any, name: str) -> RandomVariable:
             variable, name, "a count: a number, or poisson, negative_binomial, binomial, geometric or discrete"
         )
     return _with_values(variable, name, whole)
+
+
+def capped(chance: Number) -> Number:
+    return ONE if checked.sign(chance - 1) in (0, 1) else chance
+
+
+def scaled_chance(chance: RandomVariable, factor: Fraction) -> RandomVariable | None:
+    """None if no variable of its kind is that multiple of it, once capped at 1."""
+    if isinstance(chance, Discrete):
+        atoms = {tuple(capped(x * factor) for x in value): weight for value, weight in chance._atoms}
+        return Discrete(atoms) if len(atoms) == len(chance._atoms) else None
+    if isinstance(chance, Constant) or (isinstance(chance, Uniform) and capped(chance._values[0] * factor) != 1):
+        return chance._map(lambda x: capped(x * factor))
+    return None
+
+
+def scaled_count(count: RandomVariable, factor: Fraction) -> RandomVariable | None:
+    """With its mean multiplied, if that is one of its parameters."""
+    if isinstance(count, Poisson | NegativeBinomial):
+        return type(count)(count._mean * factor, *count._values[1:])
+    return count if count == Constant(0) else None
 
 
 def _with_values(variable: RandomVariable, name: str, read: Callable[[Any, str], Any]) -> RandomVariable:

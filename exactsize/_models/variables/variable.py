@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 from flint import arb
 
@@ -15,7 +15,9 @@ from exactsize._arithmetic.lattice import Counts, dot
 from exactsize._arithmetic.syntax import Call, Pairs
 from exactsize._errors import ModelError, concerning, unknown
 from exactsize._models.keywords import checked_keywords, spelt_plainly, unpacked
+from exactsize._pickling import by_calling
 from exactsize._planning.budget import function_seconds
+from exactsize._types import ArrayLike, Real
 
 UNBOUNDED = sys.maxsize
 _KINDS: dict[str, type["RandomVariable"]] = {}
@@ -87,10 +89,18 @@ class RandomVariable:
     def __hash__(self) -> int:
         return hash((self._name, self._values))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return by_calling(type(self).__name__, *parameters.portable(self._values))
+
     def __str__(self) -> str:
         return self._text()
 
     __repr__ = __str__
+
+
+Variable: TypeAlias = RandomVariable | Real  # a bare number is a constant, and text may name a law
+Variables: TypeAlias = Variable | Sequence[Variable] | ArrayLike
+VariableMatrix: TypeAlias = Variable | Sequence[Variables] | ArrayLike
 
 
 class Period(RandomVariable):

@@ -1,0 +1,59 @@
+"""Choosing a float kernel, and estimating its work."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from exactsize._arithmetic.fields import BALLS
+from exactsize._arithmetic.precision import precision
+from exactsize._finite.triangular import shapes
+from exactsize._finite.triangular.system import System
+from exactsize._law import solving
+from exactsize._law.solving import Solution
+from exactsize._models.transmission.infective import Infective
+from exactsize._planning.budget import Cost, Plan, rough
+
+
+def plan(system: System) -> Plan[Solution]:
+    """The kernels are imported late, so that work without them does not load NumPy."""
+    from exactsize._finite.one_at_a_time import any_infective, markov_sir, reed_frost
+
+    n = system.people
+    steps = rough(n + sum(m for _, m in system.first))
+    if markov := shapes.markov(system):
+        cost = Cost(steps * (2e-6 + 1e-9 * min(20 * math.sqrt(steps), n)), 400.0 * n)
+        return solving.float_kernel(cost, partial(markov_sir.final_size, markov))
+    if (shape := shapes.chain_binomial(system)) and 0 not in (shape.miss, shape.miss_outside):
+        cost = Cost(min(n, 20 * n ** (2 / 3)) * (1e-5 + 1e-7 * math.sqrt(n)), 200.0 * n)
+        return solving.float_kernel(cost, partial(reed_frost.final_size, shape))
+    acts = {
+        law: sum(m for other, m in system.first if other is law) + n * (law is system.cases[0]) for law in system.laws
+    }
+    bands = {law: law.most_hits(n) + 1 for law in acts}
+    cost = sum((_sweep_cost(law, n, bands[law], acts[law]) for law in acts), system.least_cost())
+    return solving.float_kernel(cost, partial(any_infective.final_size, system, bands))
+
+
+def plan_survivors(n: int, susceptibles: int, acting: Sequence[tuple[Infective, int]]) -> Plan[Solution]:
+    """For the law of how many of the susceptibles, who are some of the model's n, escape these infectives."""
+    from exactsize._finite.one_at_a_time import any_infective
+
+    bands = {law: law.most_hits(n) + 1 for law, _ in acting}
+    cost = sum((_sweep_cost(law, n, bands[law], count) for law, count in acting), Cost(0))
+    return solving.float_kernel(cost, partial(any_infective.survivors, n, susceptibles, acting, bands))
+
+
+def _sweep_cost(law: Infective, n: int, band: int, acts: int) -> Cost:
+    """Of following ``acts`` infectives through the states."""
+    window = min(acts, 20 * math.sqrt(rough(acts)) + min(band, rough(acts) * _patience(law, n)))
+    times = window + max(rough(acts) - n, 0)
+    states = min(n, rough(acts) * band)
+    sweep = Cost(states * (3e-6 + 3e-8 * band + 4e-11 * times * (band + 100)), 8.0 * (3 * times + 200) * (band + 100))
+    return sweep + law.hit_law_cost(n, band)
+
+
+def _patience(law: Infective, n: int) -> float:
+    """Roughly the share of n infectives that it takes to hit everyone."""
+    with precision(96):
+        mean_hits = n * float((1 - law.escapes(BALLS, [(1,)])[0]).abs_upper())
+    return min(1.0, 60 / (mean_hits + 1))
