@@ -12,8 +12,7 @@ from exactsize._cli.model_flags import ModelWords
 from exactsize._errors import ModelError, quoted
 from exactsize._files import model_file
 from exactsize._fitting.fit import fit
-from exactsize._fitting.goodness import ChiSquare
-from exactsize._fitting.result import Fit
+from exactsize._fitting.result import ChiSquare, Fit
 from exactsize._law import document, render
 
 

@@ -39,7 +39,7 @@ class Estimation:
 
     @property
     def cost(self) -> Cost:
-        size = len(self.ranges)
+        size = len(self.ranges)  # each has a profile, whose every step takes evaluations in proportion
         return Cost(self._each.seconds * (20 + 25 * size * size), self._each.bytes)
 
     def _values(self, point: Array) -> dict[str, float]:

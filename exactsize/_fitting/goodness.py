@@ -1,46 +1,15 @@
 """Observed against expected counts, and the tests that are made of a fit."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-from scipy.special import chdtrc
+from typing import Any
 
 from exactsize._fitting.family import Models
 from exactsize._fitting.likelihood import Likelihood, law_of_cases
+from exactsize._fitting.result import Cell, ChiSquare, by_kind
 from exactsize._law.meaning import counts_of
 from exactsize._planning.budget import Request
 
 _LEAST_EXPECTED = 1.0  # Cochran's rule
-
-
-class Cell(NamedTuple):
-    """How many households of one kind had so many cases. Groups are added up."""
-
-    susceptibles: int
-    infectives: int
-    generations: int | None
-    cases: int
-    observed: int
-    expected: float
-
-
-@dataclass(frozen=True)
-class ChiSquare:
-    """``p_value`` is None where no degree of freedom is left."""
-
-    statistic: float
-    df: int
-
-    @property
-    def p_value(self) -> float | None:
-        return float(chdtrc(self.df, self.statistic)) if self.df > 0 else None
-
-    def __str__(self) -> str:
-        if self.p_value is None:
-            return "no degrees of freedom are left"
-        chance = f"= {self.p_value:.3g}" if self.p_value > 1e-300 else "< 1e-300"
-        return f"chi-square {self.statistic:.4g} on {self.df} degree{'s' * (self.df > 1)} of freedom, p {chance}"
 
 
 def cells(likelihood: Likelihood, models: Models, request: Request) -> list[Cell]:
@@ -60,13 +29,6 @@ def cells(likelihood: Likelihood, models: Models, request: Request) -> list[Cell
             observed[*key, sum(record.cases)] += count
     order = sorted(expected, key=lambda key: (key[:2], key[2] is None, key[2] or 0, key[3]))
     return [Cell._make([*key, observed[key], expected[key]]) for key in order]
-
-
-def by_kind(table: list[Cell] | tuple[Cell, ...]) -> list[list[Cell]]:
-    kinds: dict[Any, list[Cell]] = {}
-    for cell in table:
-        kinds.setdefault(cell[:3], []).append(cell)
-    return list(kinds.values())
 
 
 def pearson(table: list[Cell], estimated: int) -> ChiSquare:

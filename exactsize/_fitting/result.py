@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-from exactsize._fitting.goodness import Cell, ChiSquare, by_kind
 from exactsize._law import render
 from exactsize._law.sheet import Sheet
 from exactsize._models.population import counted
+from exactsize._types import Figure
 
 _Value = TypeVar("_Value")
+AttackProbability: TypeAlias = Any  # a float, or rows of them for groups; None where nobody can be infected
 _MOST_PRINTED_CELLS = 60
 
 
@@ -37,6 +38,44 @@ class Named(Mapping[str, _Value], Generic[_Value]):
         return repr(self._items)
 
 
+class Cell(NamedTuple):
+    """How many households of one kind had so many cases. Groups are added up."""
+
+    susceptibles: int
+    infectives: int
+    generations: int | None
+    cases: int
+    observed: int
+    expected: float
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    """``p_value`` is None where no degree of freedom is left."""
+
+    statistic: float
+    df: int
+
+    @property
+    def p_value(self) -> float | None:
+        from scipy.special import chdtrc
+
+        return float(chdtrc(self.df, self.statistic)) if self.df > 0 else None
+
+    def __str__(self) -> str:
+        if self.p_value is None:
+            return "no degrees of freedom are left"
+        chance = f"= {self.p_value:.3g}" if self.p_value > 1e-300 else "< 1e-300"
+        return f"chi-square {self.statistic:.4g} on {self.df} degree{'s' * (self.df > 1)} of freedom, p {chance}"
+
+
+def by_kind(table: list[Cell] | tuple[Cell, ...]) -> list[list[Cell]]:
+    kinds: dict[Any, list[Cell]] = {}
+    for cell in table:
+        kinds.setdefault(cell[:3], []).append(cell)
+    return list(kinds.values())
+
+
 @dataclass(frozen=True, repr=False)
 class Fit:
     """Maximum-likelihood estimates with profile intervals. With strata, these are of the pooled data."""
@@ -48,7 +87,7 @@ class Fit:
     households: int
     converged: bool
     unidentified: tuple[str, ...]
-    secondary_attack_probability: Any
+    secondary_attack_probability: AttackProbability
     table: tuple[Cell, ...]
     goodness_of_fit: ChiSquare
     warnings: tuple[str, ...] = field(compare=False)
@@ -60,6 +99,7 @@ class Fit:
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion. It compares only fits to the same outcomes, which the report names."""
         return 2 * len(self.estimates) - 2 * self.log_likelihood
 
     @property
@@ -70,11 +110,20 @@ class Fit:
         gain = sum(part.log_likelihood for part in self.strata.values()) - self.log_likelihood
         return ChiSquare(max(2 * gain, 0.0), len(self.estimates) * (len(self.strata) - 1))
 
-    def plot(self) -> Any:
+    def plot(self) -> Figure:
         """A figure of the observed and expected counts, and of each parameter's profile."""
-        from exactsize._plots.fit import draw
+        from exactsize._plots.fit import Bar, Parameter, Profile, draw
 
-        return draw(self)
+        bars = [Bar(cell[:3], cell.cases, cell.observed, cell.expected) for cell in self.table]
+        parameters = [
+            Parameter(
+                name + " (not identified)" * (name in self.unidentified),
+                self.intervals[name],
+                [Profile(part.estimates[name], part._profiles[name]) for _, part in self._parts()],
+            )
+            for name in self.estimates
+        ]
+        return draw(self._title, bars, parameters, self.level, list(self.strata))
 
     def __str__(self) -> str:
         return "\n\n".join(map(render.text, self._sheets()))

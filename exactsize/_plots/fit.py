@@ -1,10 +1,8 @@
 """A fit: observed and expected counts, and each parameter's profile."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,34 +12,44 @@ from scipy.special import chdtri
 
 from exactsize._plots.canvas import ACCENTS, COLOUR, PALE, count_ticks, label, new_figure
 
-if TYPE_CHECKING:
-    from exactsize._fitting.result import Fit
-
 _ACROSS = 5
 _MOST_KINDS = 10
 
 
-def draw(fit: Fit) -> Figure:
-    panels = _panels(fit)
-    rows = [math.ceil(len(panels) / _ACROSS), math.ceil(len(fit.estimates) / _ACROSS)]
-    figure = new_figure(
-        max(7.5, 2.3 * min(max(len(panels), len(fit.estimates)), _ACROSS)), 0.5 + 2.5 * sum(rows), fit._title
-    )
+class Bar(NamedTuple):
+    kind: tuple[int, int, int | None]  # susceptibles, infectives and generations
+    cases: int
+    observed: int
+    expected: float
+
+
+class Profile(NamedTuple):
+    estimate: float
+    points: tuple[tuple[float, float], ...]  # a value, and the fall of the log-likelihood there
+
+
+class Parameter(NamedTuple):
+    name: str
+    interval: tuple[float, float]
+    profiles: list[Profile]  # of each stratum, and then of all the data
+
+
+def draw(title: str, bars: list[Bar], parameters: list[Parameter], level: float, strata: list[str]) -> Figure:
+    panels = _panels(bars)
+    rows = [math.ceil(len(panels) / _ACROSS), math.ceil(len(parameters) / _ACROSS)]
+    across = min(max(len(panels), len(parameters)), _ACROSS)
+    figure = new_figure(max(7.5, 2.3 * across), 0.5 + 2.5 * sum(rows), title)
     above, below = np.ravel(figure.subfigures(2, 1, height_ratios=rows))  # type: ignore[arg-type]
-    for i, (axes, (title, cells)) in enumerate(zip(_grid(above, len(panels)), panels.items(), strict=True)):
-        _counts(axes, cells)
-        label(axes, "cases", ("households" + ", pooled" * bool(fit.strata)) * (i % _ACROSS == 0), title)
+    for i, (axes, (heading, panel)) in enumerate(zip(_grid(above, len(panels)), panels.items(), strict=True)):
+        _counts(axes, panel)
+        label(axes, "cases", ("households" + ", pooled" * bool(strata)) * (i % _ACROSS == 0), heading)
     above.axes[0].legend(fontsize=8, frameon=False)
-    for i, (axes, name) in enumerate(zip(_grid(below, len(fit.estimates)), fit.estimates, strict=True)):
-        _profile(axes, fit, name)
-        label(
-            axes, name + " (not identified)" * (name in fit.unidentified), "profile log-likelihood" * (i % _ACROSS == 0)
-        )
-    if fit.strata:
-        lines = below.axes[0].get_lines()[: len(fit.strata) + 1]
-        legend = below.legend(
-            lines, [*fit.strata, "(pooled)"][-len(lines) :], fontsize=8, frameon=False, loc="outside right"
-        )
+    for i, (axes, parameter) in enumerate(zip(_grid(below, len(parameters)), parameters, strict=True)):
+        _profiles(axes, parameter, chdtri(1, 1 - level) / 2)
+        label(axes, parameter.name, "profile log-likelihood" * (i % _ACROSS == 0))
+    if strata:
+        lines = below.axes[0].get_lines()[: len(strata) + 1]
+        legend = below.legend(lines, [*strata, "(pooled)"], fontsize=8, frameon=False, loc="outside right")
         for text in legend.get_texts():
             text.set_parse_math(False)
     return figure
@@ -52,23 +60,25 @@ def _grid(part: Any, count: int) -> list[Axes]:
     return [part.add_subplot(math.ceil(count / across), across, i + 1) for i in range(count)]
 
 
-def _panels(fit: Fit) -> dict[str, list[Any]]:
+def _panels(bars: list[Bar]) -> dict[str, list[Bar]]:
     """The commonest kinds of household, and the rest together."""
     sizes: Counter[Any] = Counter()
-    for cell in fit.table:
-        sizes[cell[:3]] += cell.observed
+    for bar in bars:
+        sizes[bar.kind] += bar.observed
     kept = dict(sizes.most_common(_MOST_KINDS - (len(sizes) > _MOST_KINDS)))
-    panels: dict[str, list[Any]] = {}
-    for cell in sorted(fit.table, key=lambda cell: cell[:3] not in kept):
-        title = f"S = {cell.susceptibles}, I = {cell.infectives}"
-        title += "" if cell.generations is None else f", {cell.generations} gen."
-        panels.setdefault(title if cell[:3] in kept else "the rest", []).append(cell)
+    panels: dict[str, list[Bar]] = {}
+    for bar in sorted(bars, key=lambda bar: bar.kind not in kept):
+        susceptibles, infectives, generations = bar.kind
+        title = f"S = {susceptibles}, I = {infectives}" + ("" if generations is None else f", {generations} gen.")
+        panels.setdefault(title if bar.kind in kept else "the rest", []).append(bar)
     return panels
 
 
-def _counts(axes: Axes, cells: list[Any]) -> None:
-    cases, first = [cell.cases for cell in cells], min(cell.cases for cell in cells)
-    observed, expected = (np.bincount(cases, [cell[i] for cell in cells])[first:] for i in (-2, -1))
+def _counts(axes: Axes, bars: list[Bar]) -> None:
+    cases = [bar.cases for bar in bars]
+    first = min(cases)
+    observed = np.bincount(cases, [bar.observed for bar in bars])[first:]
+    expected = np.bincount(cases, [bar.expected for bar in bars])[first:]
     places = first + np.arange(len(observed))
     axes.bar(places, observed, color=PALE, label="observed")
     axes.plot(
@@ -77,15 +87,13 @@ def _counts(axes: Axes, cells: list[Any]) -> None:
     count_ticks(axes.xaxis)
 
 
-def _profile(axes: Axes, fit: Fit, name: str) -> None:
-    cut = chdtri(1, 1 - fit.level) / 2
-    for i, part in enumerate([*fit.strata.values(), fit]):
-        dashes = "-" if part is fit else ("-", "--", "-.")[i % 3]  # strata may coincide
-        colour = f"C{i % 10}" if part is not fit else "black" if fit.strata else COLOUR
-        axes.plot(
-            *_curve(part._profiles[name], part.estimates[name], cut), linewidth=1.4, color=colour, linestyle=dashes
-        )
-    low, high = fit.intervals[name]
+def _profiles(axes: Axes, parameter: Parameter, cut: float) -> None:
+    *strata, pooled = parameter.profiles
+    for i, profile in enumerate(strata):
+        dashes = ("-", "--", "-.")[i % 3]  # strata may coincide
+        axes.plot(*_curve(profile, cut), linewidth=1.4, color=f"C{i % 10}", linestyle=dashes)
+    axes.plot(*_curve(pooled, cut), linewidth=1.4, color="black" if strata else COLOUR)
+    low, high = parameter.interval
     left, right = axes.get_xlim()
     axes.axvspan(max(low, left), min(high, right), color=PALE, alpha=0.4, linewidth=0)
     axes.axhline(-cut, color="0.5", linestyle="--", linewidth=0.8)
@@ -93,8 +101,9 @@ def _profile(axes: Axes, fit: Fit, name: str) -> None:
     axes.locator_params(axis="x", nbins=4)
 
 
-def _curve(points: tuple[tuple[float, float], ...], estimate: float, cut: float) -> tuple[Any, Any]:
+def _curve(profile: Profile, cut: float) -> tuple[Any, Any]:
     """Through the points that the search computed. The signed root of the fall is all but linear between them."""
+    estimate, points = profile
     roots = {x: math.copysign(math.sqrt(fall), x - estimate) for x, fall in points if abs(x) < 1e9 and fall < 20 * cut}
     if len(roots) < 2:
         return list(roots), [-root * root for root in roots.values()]

@@ -21,8 +21,15 @@ from exactsize._fitting.optimise.search import (
 )
 
 _ENDS = (EDGE, 1 - EDGE)
-_DEEP = 1e-6  # a profile that has levelled off this near an end is taken to reach it
 _MOST_RESTARTS = 5
+_PLOTTED_POINTS = 16  # of a lone parameter's profile, where each is one evaluation
+
+_DEEP, _LEVEL = 1e-6, 1e-3  # a profile this near an end, whose fall changes this little, is taken to reach it
+_PART_WAY = 0.4  # of the distance to an interval's end: a first probe stays inside, and shows whether the top is flat
+_OVERSHOOT, _LONGEST_STRIDE = 1.1, 10  # the next probe aims just past the end, and at most this many times as far out
+_STEEPEST_FALL = 1e6  # stands in for an infinite one, which the root finder cannot use
+_ON_THE_CUT, _OFF_THE_CUT = 5e-7, 0.01  # in the root of the fall, whose unit is about a standard error
+_STRETCH = 0.02  # of the interval: a top that is flat so far is a ridge, since a parabola would have fallen by 0.003
 
 
 class _HigherPeakError(Exception):
@@ -42,66 +49,86 @@ class Profile:
         curvature = top.curvature[np.ix_(self.others, self.others)]
         self.peaks = {self.centre: Peak(top.point, top.height, curvature, top.converged)}
         self.interval = self._end(_ENDS[0]), self._end(_ENDS[1])
-        for u in (
-            () if self.others else np.linspace(*self.interval, 16).tolist()
-        ):  # cheap here, and they smooth the plot
-            self.fall(u)
+        if not self.others:
+            for u in np.linspace(*self.interval, _PLOTTED_POINTS).tolist():
+                self.fall(u)
 
     def fall(self, u: float) -> float:
+        """How far the profile at ``u`` is below the top."""
         if u not in self.peaks:
             nearest = sorted(self.peaks, key=lambda known: abs(known - u))
-            near, guess = self.peaks[nearest[0]], self._guess(u, nearest)
-            before, after = (_breadth(point[self.others]) for point in (near.point, guess))
-            stretch = np.where(np.minimum(before, after) > 2 * EDGE, before / after, 1)
-            peak = maximise(self.objective, guess, self.others, near.curvature * np.outer(stretch, stretch))
-            if self.may_restart and peak.height > self.top.height + 10 * flatness(peak.height):
+            guess = self._guess(u, nearest)
+            peak = maximise(self.objective, guess, self.others, self._carried(self.peaks[nearest[0]], guess))
+            if self.may_restart and _is_above(peak.height, self.top.height):
                 raise _HigherPeakError(peak.point)
             self.peaks[u] = peak
         return max(self.top.height - self.peaks[u].height, 0.0)
 
+    def _carried(self, near: Peak, point: Array) -> Array:
+        """A neighbour's curvature, moved to ``point`` as if it were constant on the logit scale."""
+        before, after = _breadth(near.point[self.others]), _breadth(point[self.others])
+        stretch = np.where(np.minimum(before, after) > 2 * EDGE, before / after, 1)
+        return near.curvature * np.outer(stretch, stretch)
+
     def _guess(self, u: float, nearest: list[float]) -> Array:
-        """From the line through the two nearest points, on the logit scale, where a trade-off of rates is straight."""
-        near = self.peaks[nearest[0]].point
-        guess = moved(near, self.axis, u)
+        """Where the other coordinates start: as at the nearest known point, or on the line through two."""
+        guess = moved(self.peaks[nearest[0]].point, self.axis, u)
         if len(nearest) > 1 and self.others:
-            drift = logit(self.peaks[nearest[1]].point) - logit(near)
-            drawn = expit(logit(near) + drift * (logit(u) - logit(nearest[0])) / drift[self.axis])
-            drawn = moved(guess, self.others, np.where(drift == 0, near, drawn)[self.others])
-            if abs(u - nearest[0]) < 0.2 * abs(nearest[1] - nearest[0]) and self.objective(drawn) > -math.inf:
+            drawn = self._extrapolated(u, self.peaks[nearest[0]].point, self.peaks[nearest[1]].point, nearest[0])
+            is_close = abs(u - nearest[0]) < abs(nearest[1] - nearest[0]) / 5  # then the line is trusted untried
+            if is_close and self.objective(drawn) > -math.inf:
                 return drawn
             guess = max(guess, drawn, key=self.objective)
         return guess if self.objective(guess) > -math.inf else rough_start(self.objective, guess, self.others)
 
+    def _extrapolated(self, u: float, near: Array, far: Array, near_u: float) -> Array:
+        """On the logit scale, where a trade-off between rates is a straight line."""
+        drift = logit(far) - logit(near)
+        drawn = expit(logit(near) + drift * (logit(u) - logit(near_u)) / drift[self.axis])
+        return moved(moved(near, self.axis, u), self.others, np.where(drift == 0, near, drawn)[self.others])
+
     def _excess(self, u: float) -> float:
         """Nearly linear in u, and 0 where the interval ends."""
-        excess = math.sqrt(min(self.fall(u), 1e6)) - math.sqrt(self.cut)
-        return 0.0 if abs(excess) < 5e-7 else excess
+        excess = math.sqrt(min(self.fall(u), _STEEPEST_FALL)) - math.sqrt(self.cut)
+        return 0.0 if abs(excess) < _ON_THE_CUT else excess
 
     def _end(self, end: float) -> float:
+        """Probe toward an ``end`` of the range until the fall passes the cut, then find where it does."""
         inside, room = self.centre, end - self.centre
-        units, root = positive_root(self.top.curvature)
-        reach = units[self.axis] * math.sqrt(2 * self.cut * np.linalg.inv(root.T @ root)[self.axis, self.axis])
-        u = self.centre + 0.4 * math.copysign(min(reach, abs(room)), room)
+        u = self.centre + _PART_WAY * math.copysign(min(self._wald_reach(), abs(room)), room)
         while self._excess(u) < 0:
-            if u == end or (abs(end - u) < _DEEP and abs(self.fall(u) - self.fall(inside)) < 1e-3):
+            if u == end or (abs(end - u) < _DEEP and abs(self.fall(u) - self.fall(inside)) < _LEVEL):
                 self.peaks[end] = self.peaks[u]
                 return end
             inside, u = u, self._further(u, end)
-        found = brentq(self._excess, inside, u, xtol=1e-7 * abs(u - self.centre) + 1e-16, rtol=1e-15, disp=False)
-        if not any(0.05 < (known - self.centre) / (found - self.centre or 1) < 0.7 for known in self.peaks):
-            self.fall(self.centre + 0.4 * (found - self.centre))
-        return float(found)
+        seven_digits = 1e-7 * abs(u - self.centre) + 1e-16
+        found = float(brentq(self._excess, inside, u, xtol=seven_digits, rtol=1e-15, disp=False))
+        self._probe_inside(found)
+        return found
+
+    def _wald_reach(self) -> float:
+        """Half the interval's width, if the log-likelihood were quadratic."""
+        units, root = positive_root(self.top.curvature)
+        variance = np.linalg.inv(root.T @ root)[self.axis, self.axis]
+        return float(units[self.axis] * math.sqrt(2 * self.cut * variance))
+
+    def _probe_inside(self, end: float) -> None:
+        """`is_identified` needs a point that is clear of both the top and the interval's ``end``."""
+        shares = ((known - self.centre) / (end - self.centre or 1) for known in self.peaks)
+        if not any(0.05 < share < 0.7 for share in shares):
+            self.fall(self.centre + _PART_WAY * (end - self.centre))
 
     def _further(self, u: float, end: float) -> float:
         """An end is neared by stages, since the other parameters may have to run to their own ends to keep up."""
         room = end - self.centre
-        left = (end - u) / room
-        wanted = 1 - (1 - left) * min(1.1 * math.sqrt(self.cut / max(self.fall(u), 1e-300)), 10)
-        left = max(wanted, left / (4 if left > 0.2 else 10 if left > 0.02 else 100))
-        is_plain = (
-            wanted < 0 and self.objective(moved(self.peaks[u].point, self.axis, end)) > self.top.height - self.cut
-        )
-        return end if is_plain or abs(left * room) < EDGE else end - left * room
+        left = (end - u) / room  # the share of the way that remains
+        stride = min(_OVERSHOOT * math.sqrt(self.cut / max(self.fall(u), 1e-300)), _LONGEST_STRIDE)
+        wanted = 1 - (1 - left) * stride  # what would remain at the cut, if the fall were quadratic
+        if wanted < 0 and self.objective(moved(self.peaks[u].point, self.axis, end)) > self.top.height - self.cut:
+            return end  # which is inside the interval even if the others stay put
+        stage = 4 if left > 0.2 else 10 if left > 0.02 else 100  # bolder each time, to reach EDGE in about eight
+        left = max(wanted, left / stage)
+        return end if abs(left * room) < EDGE else end - left * room
 
     def is_flat(self, u: float) -> bool:
         return u in self.peaks and self.fall(u) < flatness(self.top.height)
@@ -109,13 +136,13 @@ class Profile:
     @property
     def is_identified(self) -> bool:
         """Not if the profile is flat from end to end, nor along a stretch where other parameters make up for this."""
-        here, width = self.top.point[self.others], self.interval[1] - self.interval[0]
-        return not all(map(self.is_flat, _ENDS)) and not any(
-            self.is_flat(u)
-            and abs(u - self.centre) > 0.02 * width
-            and (abs(peak.point[self.others] - here) > 1e-3 * _breadth(here) + 1e-9).any()
-            for u, peak in self.peaks.items()
-        )
+        return not all(map(self.is_flat, _ENDS)) and not any(map(self._is_on_a_ridge, self.peaks))
+
+    def _is_on_a_ridge(self, u: float) -> bool:
+        here, there = self.top.point[self.others], self.peaks[u].point[self.others]
+        is_far = abs(u - self.centre) > _STRETCH * (self.interval[1] - self.interval[0])
+        others_moved = (abs(there - here) > 1e-3 * _breadth(here) + 1e-9).any()  # by a thousandth, in their odds
+        return bool(self.is_flat(u) and is_far and others_moved)
 
     @property
     def estimate(self) -> float:
@@ -125,7 +152,7 @@ class Profile:
     @property
     def meets_a_cliff(self) -> bool:
         """Whether the interval ends where the likelihood drops to 0 at once."""
-        return any(u not in _ENDS and abs(self._excess(u)) > 0.01 for u in self.interval)
+        return any(u not in _ENDS and abs(self._excess(u)) > _OFF_THE_CUT for u in self.interval)
 
     @property
     def converged(self) -> bool:
@@ -133,7 +160,13 @@ class Profile:
 
 
 def _breadth(u: Array) -> Array:
+    """How far u moves for a unit of its logit."""
     return u * (1 - u)
+
+
+def _is_above(height: float, top: float) -> bool:
+    """By clearly more than two searches of one peak would differ."""
+    return height > top + 10 * flatness(height)
 
 
 @dataclass(frozen=True)
@@ -156,7 +189,7 @@ def optimise(objective: Objective, start: Array, cut: float, reached: Callable[[
         except _HigherPeakError as higher:
             start = higher.point
     highest = max(peak.height for profile in profiles for peak in profile.peaks.values())
-    is_top = highest <= top.height + 10 * flatness(top.height)
+    is_top = not _is_above(highest, top.height)
     return Optimum(Peak(top.point, top.height, top.curvature, top.converged and is_top), profiles)
 
 
@@ -165,8 +198,8 @@ def _snapped(objective: Objective, top: Peak) -> Peak:
     point = top.point
     for axis, u in enumerate(point):
         end, far = sorted(_ENDS, key=lambda end: abs(end - u))
-        if abs(end - u) ** 2 * abs(top.curvature[axis, axis]) < 1:
-            floor = objective(point) - 1e-3 * flatness(top.height)
+        if abs(end - u) ** 2 * abs(top.curvature[axis, axis]) < 1:  # within a standard error
+            floor = objective(point) - 1e-3 * flatness(top.height)  # no lower, but for rounding
             if objective(moved(point, axis, end)) >= floor > objective(moved(point, axis, far)):
                 point = moved(point, axis, end)
     return Peak(point, objective(point), top.curvature, top.converged)
