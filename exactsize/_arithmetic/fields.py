@@ -30,8 +30,8 @@ OPERATORS: dict[str, Callable[[Value, Value], Value]] = {
     "*": operator.mul,
     "/": operator.truediv,
 }
-_MAX_POWER_BITS = 2**24
-_MAX_CANCELLED_BITS = 2**18
+_MAX_POWER_BITS = 2**24  # five million digits
+_MAX_CANCELLED_BITS = 2**18  # more than the longest parameter has
 
 
 class IrrationalError(PrecisionError):

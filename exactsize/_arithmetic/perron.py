@@ -69,20 +69,24 @@ def ball_root(matrix: Sequence[Sequence[arb]], bits: int) -> arb:
 
 
 def _irreducible_root(block: arb_mat, bits: int) -> arb:
-    """For any positive x the root lies between the least and greatest (Mx)_i / x_i. Noda's iteration finds a good x."""
+    """For any positive x the root lies between the least and greatest (Mx)_i / x_i (Collatz 1942, Wielandt 1950).
+
+    Inverse iteration, shifted by the greatest, finds a good x and keeps it positive (Noda 1971).
+    """
     size = block.nrows()
     vector = arb_mat([[1]] * size)
     identity = arb_mat([[int(i == j) for j in range(size)] for i in range(size)])
-    for _ in range(50 + bits):
+    for _ in range(50 + bits):  # a mere guard: every pass gives a true enclosure, and convergence is quadratic
         image = block * vector
         enclosure = ratio = image[0, 0] / vector[0, 0]
         noise = ratio.rad()
         for i in range(1, size):
             ratio = image[i, 0] / vector[i, 0]
             enclosure, noise = enclosure.union(ratio), noise.max(ratio.rad())
-        if not enclosure.rad() > 64 * noise or enclosure.rel_accuracy_bits() >= bits - 8:
+        is_mostly_rounding = not enclosure.rad() > 64 * noise
+        if is_mostly_rounding or enclosure.rel_accuracy_bits() >= bits - 8:
             break
-        shift = enclosure.upper() * (1 + arb((1, 16 - bits)))
+        shift = enclosure.upper() * (1 + arb((1, 16 - bits)))  # clear of the root, so that the system is regular
         better = (identity * shift - block).mid().solve(vector, nonstop=True, algorithm="approx").mid()
         if not all(entry > 0 for entry in better.entries()):
             break

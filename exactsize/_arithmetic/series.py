@@ -2,6 +2,7 @@
 
 Term d of a result needs only the terms up to d of its arguments, so a series may be defined through itself. With
 several variables, term d is a polynomial that holds all the coefficients of total degree d.
+This is the lazy scheme described by van der Hoeven (2002), *Relax, but don't be too lazy*.
 """
 
 from __future__ import annotations
@@ -40,6 +41,7 @@ class SeriesField(Field):
         return Series(self, self.base.rational(0), lambda d: self.monomial(axis), last=1)
 
     def _position(self, powers: Sequence[int]) -> int:
+        """By Kronecker's substitution. The first power follows from the others and the degree."""
         return sum(power * (self.degree + 1) ** axis for axis, power in enumerate(powers[1:]))
 
     def coefficient(self, value: Value, powers: Counts) -> Value:
@@ -161,16 +163,19 @@ class Series:
         return self.field.power(self, -1) * other
 
     def solving(self, head: Value, along: Value, back: Value) -> Series:
-        """The f with ``d f_d = sum over e of (along * e + back * (d - e)) x_e f_(d-e)``: exp(x), or a power of x."""
+        """The f with ``d f_d = sum over e of (along * e + back * (d - e)) x_e f_(d-e)``: exp(x), or a power of x.
+
+        For a power this is J. C. P. Miller's recurrence (Knuth, *Seminumerical Algorithms*, section 4.7).
+        """
         field = self.field
         along, back, start = map(field.lift, (along, back, head))
-        is_even = back == 0 or along == back
+        is_one_sum = back == 0 or along == back  # exp(x) has no second sum, and in 1 / x the two merge
         weighted = Series(field, field.rational(0), lambda e: self[e] * (along if along == back else along * e))
         weighted.first, weighted.last = self.first, self.last
 
         def term(d: int) -> Value:
             total = weighted._convolved(result, d) + weighted[d] * start
-            if not is_even:
+            if not is_one_sum:
                 total += self._convolved(counted, d) * back
             return total if along == back else total * (field.lift(1) / d)
 

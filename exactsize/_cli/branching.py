@@ -60,10 +60,12 @@ def command(
 
 
 def _process(words: ModelWords, pgf: str | None) -> Branching:
-    if not words.words or words.words[0].startswith("--") or words.words[0] == "branching":
-        flags = words.words[words.words[:1] == ["branching"] :] + ([] if pgf is None else ["--pgf", pgf])
-        return ModelWords(["branching", *flags], words.other_flags).model()
-    return branching(words.model(), pgf=pgf)
+    given = words.words
+    if not given or given[0].startswith("--"):  # the name of this model may be left out
+        given = [Branching.name, *given]
+    if given[0] != Branching.name:
+        return branching(words.model(), pgf=pgf)
+    return ModelWords(given if pgf is None else [*given, "--pgf", pgf], words.other_flags).model()
 
 
 def _facts(process: Branching, request: Request) -> dict[str, Any]:
@@ -72,13 +74,9 @@ def _facts(process: Branching, request: Request) -> dict[str, Any]:
     def text(value: Any) -> Any:
         if isinstance(value, tuple):
             return list(map(text, value))
-        return (
-            fraction_text(value)
-            if isinstance(value, Fraction)
-            else "inf"
-            if value == math.inf
-            else promise.decimal(value)
-        )
+        if isinstance(value, Fraction):
+            return fraction_text(value)
+        return "inf" if value == math.inf else promise.decimal(value)
 
     facts = {
         "extinction": text(process.extinction(digits, limit=limit)),

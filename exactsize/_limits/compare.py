@@ -24,6 +24,7 @@ from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
+from exactsize._types import Arithmetic, Real
 
 _TITLES = {
     "branching": "branching",
@@ -113,16 +114,22 @@ def compare(
     model: Model | Branching,
     *,
     split: int | None = None,
-    t: Any = None,
-    arithmetic: str = "auto",
+    t: Real | None = None,
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
 ) -> Comparison:
     """The exact law of the total number of cases, beside each large-population limit that applies.
 
-    Outbreaks of at most ``split`` cases are minor; by default that is half the size of a major one. A simple epidemic
-    is compared at time ``t``. For a user's own q, pass ``branching(model, pgf=...)`` in place of the model.
+    Args:
+        model: Any model. For a user's own q, pass ``branching(model, pgf=...)``.
+        split: Outbreaks of at most so many cases are minor. By default it is half the size of a major one.
+        t: The time at which a simple epidemic is compared.
+        arithmetic: That of the exact law, as for `final_size`.
+        digits: Certify this many digits of the exact law.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function that is told the share done.
 
     >>> import exactsize as es
     >>> comparison = compare(es.sir(susceptibles=100, r0=2))

@@ -14,12 +14,15 @@ from exactsize._finite.generations.step import escapees
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching.process import Branching
 from exactsize._limits.unbounded import Source, View
-from exactsize._planning.budget import Request
+from exactsize._planning.budget import Cost, Request, rough
 
 _ROUNDING = 1e-14  # of a few correctly rounded sums and quotients of numbers up to 1
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-9  # of a limit's mass that may go unlisted; it enters the error
 _LISTING_SECONDS = 0.5
 _GRID_SECONDS = 0.3
+_MOST_GRID_POINTS, _MOST_GRID_SIDE = 1_000, 101
+_BITS = 96  # ample for values that end as floats
+_NORMAL_REACH = 7  # in units of sqrt(2) standard deviations: erfc(7) is under 1e-22
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Totals:
         if split is None:
             return self, 1.0
         chance = math.fsum(self.masses[split + 1 :])
-        if chance <= 1000 * self.error:
+        if chance <= 1000 * self.error:  # a distance would have under three decimals
             raise PrecisionError(f"outbreaks of more than {split:,} cases are too rare to measure a distance on")
         masses = [mass / chance * (k > split) for k, mass in enumerate(self.masses)]
         return Totals(masses, 2 * self.error / chance), chance
@@ -94,9 +97,9 @@ def normal(exact: Totals, split: int | None, mean: arb, variance: arb) -> Approx
     if not variance > 0:
         raise PrecisionError("a major outbreak's size does not vary")
     major, chance = exact.beyond(split)
-    with precision(96):
+    with precision(_BITS):
         scale = (2 * variance).sqrt()
-        low, high = (int(float(mean + side * 7 * scale)) + 2 * side for side in (-1, 1))  # the rest is under 1e-22
+        low, high = (int(float(mean + side * _NORMAL_REACH * scale)) + 2 * side for side in (-1, 1))
         counts = range(max(low, 0), min(high, len(major.masses) - 1) + 1)
         edges = [((k - mean - 0.5) / scale).erf() / 2 for k in range(counts.start, counts.stop + 1)]
         masses = [max(float(upper - lower), 0.0) for lower, upper in pairwise(edges)]
@@ -118,19 +121,19 @@ def first_generation_gap(process: Branching, request: Request) -> float:
     assert model is not None
     people = model.population
     cases = np.flip(escapees(model, people.infectives, arithmetic="float", limit=request.limit).to_numpy())
-    points = min(1_000.0, _GRID_SECONDS / graph.seconds(96))
-    grid = np.linspace(0, 1, max(2, min(101, int(points ** (1 / cases.ndim)))))
-    for _ in range(cases.ndim):
+    points = min(_MOST_GRID_POINTS, _GRID_SECONDS * min(request.limit, 1) / graph.seconds(_BITS))
+    width = cases.ndim
+    grid = np.linspace(0, 1, max(2, min(_MOST_GRID_SIDE, int(points ** (1 / width)))))
+    request.allow(Cost(rough(len(grid) ** width) * graph.seconds(_BITS)), "the grid of z")
+    for _ in range(width):  # each pass turns one axis from counts into values of z
         with np.errstate(under="ignore"):
             cases = np.tensordot(cases, grid ** np.c_[: len(cases)], (0, 0))
     field = RememberingBalls()
-    with precision(96):
-        limits = [
-            float(
-                field.product(
-                    list(map(field.power, graph.pgf(field, z * people.kinds if people.types else z), people.infectives))
-                )
-            )
-            for z in product(list(map(arb, grid)), repeat=cases.ndim)
-        ]
+
+    def limit_at(z: tuple[arb, ...]) -> float:
+        by_kind = graph.pgf(field, z * people.kinds if people.types else z)
+        return float(field.product(list(map(field.power, by_kind, people.infectives))))
+
+    with precision(_BITS):
+        limits = list(map(limit_at, product(list(map(arb, grid)), repeat=width)))
     return float(np.abs(cases.ravel() - limits).max())

@@ -202,7 +202,12 @@ def attack_rate(model: Model | Branching, digits: int = 30, *, limit: float = 1)
     """The share of each group that a major outbreak infects in a large population, certified; 0 if there is none.
 
     It is the largest root of ``1 - z_l = (1 - outside_l) exp(-sum_j n_j z_j M_jl / n_l)`` on the groups that infection
-    can reach. For a user's own q, pass ``branching(model, pgf=...)`` in place of the model.
+    can reach.
+
+    Args:
+        model: A collective model. For a user's own q, pass ``branching(model, pgf=...)``.
+        digits: How many digits to certify.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
 
     >>> import exactsize as es
     >>> round(float(attack_rate(es.sir(susceptibles=1000, r0=1.5))), 8)
@@ -215,6 +220,11 @@ def attack_rate(model: Model | Branching, digits: int = 30, *, limit: float = 1)
 
 def gaussian_limit(model: Model | Branching, digits: int = 30, *, limit: float = 1) -> GaussianLimit:
     """The normal law of a major outbreak's final size, with its ``mean`` and ``cov`` in cases.
+
+    Args:
+        model: A collective model. For a user's own q, pass ``branching(model, pgf=...)``.
+        digits: How many digits to certify.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
 
     >>> import exactsize as es
     >>> limit = gaussian_limit(es.sir(susceptibles=1000, r0=2))

@@ -1,4 +1,4 @@
-"""A simple epidemic in a large population, where each cause grows as a Yule process."""
+"""A simple epidemic in a large population, where each cause grows as a Yule process (Lacayo and Langberg 1978)."""
 
 import math
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ from exactsize._models.model import Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Cost, Request, rough
 from exactsize._planning.progress import Progress, Report
+from exactsize._types import Arithmetic, Real
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,10 @@ def yule_of(model: Any, t: Any) -> Yule:
 
 def negative_binomial_limit(
     model: Model,
-    t: Any,
+    t: Real,
     up_to: int = 50,
     *,
-    arithmetic: str = "auto",
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
@@ -86,6 +87,15 @@ def negative_binomial_limit(
     """The law of a simple epidemic's new cases at time ``t``, as N grows: independent negative binomials.
 
     A cause with b infectives has the parameters b and ``exp(-rate * t)``. Moments are those of the whole law.
+
+    Args:
+        model: A simple epidemic.
+        t: The time.
+        up_to: The largest total to list.
+        arithmetic: "exact", "certified" or "float". By default, the first of these that is quick.
+        digits: Certify this many digits of every probability.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function that is told the share done.
 
     >>> import exactsize as es
     >>> law = negative_binomial_limit(es.simple_epidemic(susceptibles=1000, rates=1), "log(2)", up_to=10)

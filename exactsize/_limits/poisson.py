@@ -1,4 +1,8 @@
-"""The survivors of a severe outbreak, who are those that escape everybody."""
+"""The survivors of a severe outbreak, who are those that escape everybody.
+
+The limits are those of Lefèvre and Utev: *Poisson approximation for the final state of a generalized epidemic process*
+(1995), and *Mixed Poisson approximation in the collective epidemic model* (1997).
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,6 +28,7 @@ from exactsize._models.model import Model, collective_model
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Request, function_seconds, need_numbers, product_seconds, rough
 from exactsize._planning.progress import Progress, Report
+from exactsize._types import Arithmetic
 
 
 @dataclass(frozen=True)
@@ -171,6 +176,7 @@ def survivors_of(model: Any, mixed: bool) -> PoissonSurvivors:
 
 
 def usual_cut(source: PoissonSurvivors) -> int:
+    """Ten standard deviations past the mean, and 30 more for the heavier tail that goes with a small mean."""
     return math.ceil(source.rough_mean + 10 * math.sqrt(source.rough_mean)) + 30
 
 
@@ -179,15 +185,21 @@ def poisson_limit(
     mixed: bool = False,
     *,
     up_to: int | None = None,
-    arithmetic: str = "auto",
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
 ) -> Distribution:
     """The law of the survivors of a severe outbreak: Poisson, with mean ``n q(1)**(n + m)``.
 
-    ``mixed=True`` gives the nearer mixed Poisson law, whose k-th factorial moment is ``n**k q(k)**(n + m)``. By default
-    the law is cut well past its mean.
+    Args:
+        model: A collective model in which infection can reach everyone.
+        mixed: Give the nearer mixed Poisson law, whose k-th factorial moment is ``n**k q(k)**(n + m)``.
+        up_to: The most survivors to list. By default the law is cut well past its mean.
+        arithmetic: "exact", "certified" or "float". By default, the first of these that is quick.
+        digits: Certify this many digits of every probability.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function that is told the share done.
 
     >>> import exactsize as es
     >>> poisson_limit(es.reed_frost(susceptibles=3, p="1/2")).mean()

@@ -29,7 +29,9 @@ from exactsize._planning.progress import Progress, Report, reporting, silent
 Axes: TypeAlias = tuple[Counts, ...]  # each coordinate of a view is the sum of these coordinates of its source
 Moments: TypeAlias = tuple[list[Value], list[list[Value]]]  # means and covariances
 
-_MOST_MOMENT_TERMS = 2_000
+_MOST_MOMENT_TERMS, _MOST_MOMENT_ORDER = 2_000, 200
+_FLOAT_BITS = 128  # floats are rounded from balls of this precision, or more if they are not yet tight
+_FLOAT_RADIUS = 2.0**-80  # a hundred million of these add less than one rounding to the bound
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ class View:
         return {
             "exact": partial(self._exact, up_to),
             "certified": lambda: solving.certified(partial(self._certified, up_to), self.request),
-            "float": lambda: Plan(self._cost(up_to, 128), partial(self.floats, up_to)),
+            "float": lambda: Plan(self._cost(up_to, _FLOAT_BITS), partial(self.floats, up_to)),
         }
 
     def _cost(self, up_to: int, bits: float) -> Cost:
@@ -137,6 +139,7 @@ class View:
         return masses
 
     def _exact(self, up_to: int) -> Plan[Solution]:
+        """The first few masses show whether the law is rational, and how fast its fractions lengthen."""
         few = min(up_to, 2)
         try:
             probe = self.source.masses(RATIONALS, self.total().axes, few, self.request, silent)
@@ -152,18 +155,19 @@ class View:
             return self._masses(RememberingBalls(), up_to, report)
 
     def _certified(self, up_to: int, bits: int) -> Plan[list[arb]]:
-        margin, cost = bits + 64, partial(self._cost, up_to)
-        enclose = partial(partial, self._balls, up_to)
-        return Plan(
-            cost(margin),
-            lambda report: solving.refine(enclose(report), bits, margin, lambda _: True, cost, self.request),
-        )
+        working, cost = bits + 64, partial(self._cost, up_to)
+
+        def run(report: Report) -> list[arb]:
+            enclose = partial(self._balls, up_to, report)
+            return solving.refine(enclose, bits, working, lambda _: True, cost, self.request)
+
+        return Plan(cost(working), run)
 
     def floats(self, up_to: int, report: Report = silent) -> Solution:
-        bits = 128
+        bits = _FLOAT_BITS
         while True:
             balls = self._balls(up_to, report, bits)
-            if all(ball.rad() < 2.0**-80 for ball in balls):
+            if all(ball.rad() < _FLOAT_RADIUS for ball in balls):
                 return solving.rounded(balls)
             self.request.allow(self._cost(up_to, bits := 2 * bits), "float arithmetic")
 
@@ -216,7 +220,8 @@ class View:
 
     def _higher_moment(self, field: Field, powers: Counts) -> Value:
         """A power is a sum of binomial coefficients, with its differences at 0 as weights."""
-        if max(powers) > 200 or math.comb(sum(powers) + sum(map(len, self.axes)) - 1, sum(powers)) > _MOST_MOMENT_TERMS:
+        order, width = sum(powers), sum(map(len, self.axes))
+        if max(powers) > _MOST_MOMENT_ORDER or math.comb(order + width - 1, order) > _MOST_MOMENT_TERMS:
             raise TooLargeError("this moment is of too high an order")
         weights = [
             _differences([(x + shift) ** r for x in range(r + 1)]) for shift, r in zip(self.shift, powers, strict=True)
@@ -264,6 +269,7 @@ def series_masses(
 def series_cost(products: float, bits: float, width: int, up_to: int) -> Cost:
     """Of so many products of series."""
     degree = rough(up_to + 1)
+    # A term is a polynomial of about degree**(width - 1) / 2 coefficients. Two factors keep that power finite.
     length = 1.0 if width == 1 else rough(degree ** min(width - 1, 6)) * rough(degree ** min(max(width - 7, 0), 6)) / 2
     each = 4e-7 + product_seconds(bits) if width == 1 else 3e-6 + length * (2e-7 + 6 * product_seconds(bits))
     return Cost(products * degree * (degree / 2 * each + 6e-6), products * degree * length * (150 + bits / 4))

@@ -1,7 +1,11 @@
-"""The progeny of one type, by Lagrange inversion: ``P(T = k) = m / (m + k)`` times term k of ``g(z)**(m + k)``."""
+"""The progeny of one type, by Lagrange inversion: ``P(T = k) = m / (m + k)`` times term k of ``g(z)**(m + k)``.
+
+The formula is that of Dwass (1969), *The total progeny in a branching process and a related random walk*.
+"""
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 from flint import arb, arb_mat, fmpq_mat
 
@@ -13,6 +17,8 @@ from exactsize._models.variables.continuous import Exponential, Gamma
 from exactsize._models.variables.discrete import Binomial
 from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
 from exactsize._planning.progress import Report
+
+Polynomial: TypeAlias = Any  # an arb_poly or an fmpq_poly
 
 
 def progeny(field: Field, law: Offspring, ancestors: int, up_to: int, report: Report) -> list[Value]:
@@ -35,66 +41,122 @@ def cost(law: Offspring, bits: float, up_to: int) -> Cost:
     n = rough(up_to + 1)
     if is_additive(law):
         return Cost(n * 4 * function_seconds(bits), n * (200 + bits / 4))
-    seconds = n**1.5 * (4e-6 + 40 * product_seconds(bits)) + n**2 * (3e-8 + product_seconds(bits) / 2)
-    return Cost(seconds + n * law.seconds(int(bits)), n**1.5 * (300 + bits / 2))
+    powers = n**1.5 * (4e-6 + 40 * product_seconds(bits))  # about 2 sqrt(n) products of polynomials of length n
+    matrix_product = n**2 * (3e-8 + product_seconds(bits) / 2)
+    return Cost(powers + matrix_product + n * law.seconds(int(bits)), n**1.5 * (300 + bits / 2))
 
 
 def _additive_terms(field: Balls, law: Any, ancestors: int, up_to: int) -> list[arb]:
-    mean, counts = field.number(law.means[0]), range(ancestors, ancestors + up_to + 1)
+    """For each k, the chance that ``ancestors + k`` parents have k children in all."""
     if isinstance(law, Split):
         trials, p = law.count._values
         hit, miss = field.number(p), field.number(1 - p)
-        return [
-            arb(tries - k + 1).rising(k) / arb.fac_ui(k) * hit**k * field.power(miss, tries - k)
-            if k <= tries
-            else arb(0)
-            for k, tries in enumerate(int(trials) * n for n in counts)
-        ]
+        return [_binomial(field, k, int(trials) * (ancestors + k), hit, miss) for k in range(up_to + 1)]
+    mean = field.number(law.means[0])
     if law.period is SURE:
-        return [(-mean * n).exp() * (mean * n) ** k / arb.fac_ui(k) for k, n in enumerate(counts)]
+        return [_poisson(k, mean * (ancestors + k)) for k in range(up_to + 1)]
     shape: Number = law.period._values[0] if isinstance(law.period, Gamma) else ONE
-    size = field.number(shape)
-    share, decay = mean / (mean + size), (mean / size).log1p() * size
-    return [(size * n).rising(k) / arb.fac_ui(k) * share**k * (-decay * n).exp() for k, n in enumerate(counts)]
+    dispersion = field.number(shape)
+    share, log_failure = mean / (mean + dispersion), -(mean / dispersion).log1p()
+    return [_negative_binomial(k, dispersion * (ancestors + k), share, log_failure) for k in range(up_to + 1)]
+
+
+def _binomial(field: Balls, k: int, trials: int, hit: arb, miss: arb) -> arb:
+    if k > trials:
+        return arb(0)
+    return arb(trials - k + 1).rising(k) / arb.fac_ui(k) * hit**k * field.power(miss, trials - k)
+
+
+def _poisson(k: int, mean: arb) -> arb:
+    return (-mean).exp() * mean**k / arb.fac_ui(k)
+
+
+def _negative_binomial(k: int, size: arb, share: arb, log_failure: arb) -> arb:
+    """``log_failure`` is ``log(1 - share)``, found without cancellation."""
+    return size.rising(k) / arb.fac_ui(k) * share**k * (log_failure * size).exp()
 
 
 def _diagonal_terms(field: SeriesField, law: Offspring, ancestors: int, report: Report) -> list[Value]:
-    """With k = i * stride + j, a power is a long stride times a short one, so one matrix product gives every term."""
+    """Term k of ``g**(ancestors + k)``, for each k up to the field's degree.
+
+    With ``k = row * stride + j``, that power is a long one, ``g**(ancestors + row * stride)``, times a short one,
+    ``g**j``. A term of a product is a dot product, so one product of matrices gives them all. These are the baby and
+    giant steps of Johansson (2015), *A fast algorithm for reversion of power series*.
+    """
     count, stride = field.degree + 1, math.isqrt(field.degree) + 1
     series = law.pgf(field, [field.variable(0)])
+    field.power(field.series(series).head, ancestors)  # this refuses a fraction that would be far too long
     g = field.polynomial([field.coefficient(series, (k,)) for k in range(count)])
-
-    def times(a: Any, b: Any) -> Any:
-        return (a * b).truncate(count)
 
     short = [field.polynomial([1])]
     for _ in range(stride):
-        short.append(times(short[-1], g))
-    leaps, first = [short.pop()], short[0]  # g to the stride, then to twice that, and so on
-    field.power(field.series(series).head, ancestors)  # this refuses a fraction that would be far too long
-    for bit in f"{ancestors:b}":
-        first = times(times(first, first), g if bit == "1" else short[0])
-    rows, span = -(-count // stride), max(map(len, short)) + stride
-    while 2 ** len(leaps) < rows:
-        leaps.append(times(leaps[-1], leaps[-1]))
+        short.append((short[-1] * g).truncate(count))
+    leap = short.pop()
+    span = max(map(len, short)) + stride  # the most terms of a long power that its row of results needs
+    rows = -(-count // stride)
+    long = _LongPowers(_squares(leap, rows, count), stride, span, rows, report)
 
-    def lefts(power: Any, offset: int, i: int, level: int) -> list[list[Value]]:
-        """For ``2**level`` long strides from the i-th, whose terms from ``offset`` on are in ``power``.
-
-        It keeps only the terms that they can reach, which are few if the law has finite support.
-        """
-        end = min(i + 2**level, rows)
-        low = max(min((j + 1) * stride - span - (j - i) * len(leaps[0]) for j in (i, end - 1)), offset)
-        power = power.truncate(end * stride - offset).right_shift(low - offset)
-        if not level:
-            report(end / rows)
-            return [[power[end * stride - 1 - k - low] for k in range(span)]]
-        middle = i + 2 ** (level - 1)
-        earlier = lefts(power, low, i, level - 1)
-        if middle >= rows:
-            return earlier
-        return earlier + lefts(power * leaps[level - 1].truncate(end * stride - low), low, middle, level - 1)
-
-    rights = [([0] * (stride - 1 - j) + power.coeffs() + [0] * span)[:span] for j, power in enumerate(short)]
+    left = long.windows(_power(g, ancestors, count), offset=0, row=0, level=len(long.leaps))
+    right = [_placed(power, stride - 1 - j, span) for j, power in enumerate(short)]
     matrix: Any = arb_mat if isinstance(field.base, Balls) else fmpq_mat
-    return (matrix(lefts(first, 0, 0, len(leaps))) * matrix(rights).transpose()).entries()[:count]
+    return (matrix(left) * matrix(right).transpose()).entries()[:count]
+
+
+def _power(base: Polynomial, exponent: int, count: int) -> Polynomial:
+    """Its first ``count`` terms, by squaring."""
+    power = type(base)([1])
+    for bit in f"{exponent:b}":
+        power = (power * power).truncate(count)
+        if bit == "1":
+            power = (power * base).truncate(count)
+    return power
+
+
+def _squares(leap: Polynomial, rows: int, count: int) -> list[Polynomial]:
+    """``leap``, its square, and so on, until products of them reach every row."""
+    leaps = [leap]
+    while 2 ** len(leaps) < rows:
+        leaps.append((leaps[-1] * leaps[-1]).truncate(count))
+    return leaps
+
+
+def _placed(power: Polynomial, start: int, length: int) -> list[Value]:
+    """Its terms in a row of this length, from position ``start`` on."""
+    return ([0] * start + power.coeffs() + [0] * length)[:length]
+
+
+@dataclass(frozen=True)
+class _LongPowers:
+    """The long powers, found by halving the rows. Each keeps only the terms that its rows can reach.
+
+    Those are few if the law has finite support.
+    """
+
+    leaps: list[Polynomial]  # entry i is g to the power ``stride * 2**i``
+    stride: int
+    span: int
+    rows: int
+    report: Report
+
+    def windows(self, power: Polynomial, offset: int, row: int, level: int) -> list[list[Value]]:
+        """For ``2**level`` rows from this one, the ``span`` terms that end at the row's last k, backward.
+
+        ``power`` holds the terms from ``offset`` on of this row's long power.
+        """
+        end = min(row + 2**level, self.rows)
+        low, high = max(self._lowest_term(row, end), offset), end * self.stride
+        power = power.truncate(high - offset).right_shift(low - offset)
+        if level == 0:
+            self.report(end / self.rows)
+            return [[power[high - 1 - back - low] for back in range(self.span)]]
+        middle = row + 2 ** (level - 1)
+        earlier = self.windows(power, low, row, level - 1)
+        if middle >= self.rows:
+            return earlier
+        middle_power = power * self.leaps[level - 1].truncate(high - low)
+        return earlier + self.windows(middle_power, low, middle, level - 1)
+
+    def _lowest_term(self, row: int, end: int) -> int:
+        """Of this row's power, that matters to the rows before ``end``. It is linear in the row, so the ends decide."""
+        rise = len(self.leaps[0])  # more than a leap adds to the degree of any term
+        return min((later + 1) * self.stride - self.span - (later - row) * rise for later in (row, end - 1))

@@ -1,10 +1,12 @@
 """The least solution of ``x = g(z x)`` in the unit cube: at z = 1 the extinction probabilities, else the progeny's pgf.
 
 The types with x = 0 or x = 1 are read from the structure. For the rest, Newton's method finds a guess, and two
-inequalities prove an enclosure of it: see docs/proofs.md.
+inequalities prove an enclosure of it: see docs/proofs.md. From below, Newton's method rises to the least root of such a
+system: Etessami and Yannakakis (2009), *Recursive Markov chains, stochastic grammars, and monotone systems of
+nonlinear equations*.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -17,7 +19,8 @@ from exactsize._arithmetic.precision import precision
 from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._planning.budget import Cost, Request, product_seconds
 
-_USUAL_STEPS = 12
+_USUAL_STEPS = 12  # of Newton's method, away from criticality
+_SPARE_BITS = 160  # for what the secants and a nearly singular system lose
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,28 +49,35 @@ class LeastRoot:
 
     def enclose(self, bits: int, request: Request, complements: bool = False) -> list[arb]:
         """Balls of this relative accuracy. With ``complements``, so are 1 less them, but for the undecided."""
-        working, spent = 2 * bits + 128 if self.undecided else bits + 160, 0.0
+        # A double root is known only to the square root of the error in g.
+        working = 2 * bits + 128 if self.undecided else bits + _SPARE_BITS
+        spent = 0.0
         while self._open:
             each = self._step_cost(working)
             request.allow(Cost(spent + _USUAL_STEPS * each.seconds, each.bytes), "finding the least root")
             with precision(working):
                 field = RememberingBalls()
-                x, close = self._start(field), False
-                for _ in range(working):
+                for x, system, residuals in self._newton(field, bits + 8, complements):  # noqa: B007
                     request.allow(Cost(spent := spent + each.seconds), "finding the least root")
-                    system, residuals = self._linearised(field, x)
-                    if close or all(residual.contains(0) for residual in residuals):
-                        break
-                    changes = _solved(system, residuals)
-                    better = [(old * (1 + change)).mid() for old, change in zip(x, changes, strict=True)]
-                    if not all(0 < new < 1 for new in better):
-                        break
-                    x, close = better, self._is_within(changes, better, bits + 8, complements)
                 balls = self._proven(field, x, system, residuals)
                 if balls and self._is_within([ball.rad() / ball for ball in balls], balls, bits + 2, complements):
                     return self._placed(balls)
             working *= 2
         return self._placed([])
+
+    def _newton(self, field: Field, bits: int, complements: bool) -> Iterator[tuple[list[arb], arb_mat, list[arb]]]:
+        """Each guess with its linear system, until one has these bits or the precision allows no better."""
+        x, is_close = self._start(field), False
+        for _ in range(ctx.prec):  # even at a double root, each step gains a bit
+            system, residuals = self._linearised(field, x)
+            yield x, system, residuals
+            if is_close or all(residual.contains(0) for residual in residuals):
+                return
+            changes = _solved(system, residuals)
+            x = [(old * (1 + change)).mid() for old, change in zip(x, changes, strict=True)]
+            if not all(0 < value < 1 for value in x):
+                return
+            is_close = self._is_within(changes, x, bits, complements)
 
     def _step_cost(self, bits: int) -> Cost:
         size = len(self._open)
@@ -112,7 +122,8 @@ class LeastRoot:
 
     def _proven(self, field: Field, x: list[arb], system: arb_mat, residuals: list[arb]) -> list[arb] | None:
         """If ``low <= g(low)`` with low < 1, and ``g(high) <= high``, the least root lies between them."""
-        slack = 2 * reduce(arb.max, (residual.abs_upper() for residual in residuals)) + arb((1, 8 - ctx.prec))
+        rounding = arb((1, 8 - ctx.prec))  # room for that of evaluating g
+        slack = 2 * reduce(arb.max, (residual.abs_upper() for residual in residuals)) + rounding
         below = above = _solved(system, [slack] * len(x))
         if self.undecided:  # these go up to 1, and the others must make room for that
             gaps, rows = [slack] * len(x), system.tolist()

@@ -1,4 +1,7 @@
-"""Means and covariances in a branching process, in any field."""
+"""Means and covariances in a branching process, in any field.
+
+The recursions are those of Harris (1963), *The Theory of Branching Processes*, chapter II.
+"""
 
 import math
 from collections.abc import Sequence
@@ -66,7 +69,8 @@ def times(field: Field, left: Matrix, right: Matrix) -> Matrix:
 
 def sandwich(field: Field, outer: Matrix, inner: Matrix) -> Matrix:
     """``outer' inner outer``."""
-    return times(field, list(map(list, zip(*outer, strict=True))), times(field, inner, outer))
+    transposed = [list(column) for column in zip(*outer, strict=True)]
+    return times(field, transposed, times(field, inner, outer))
 
 
 def inverse(field: Field, matrix: Matrix) -> Matrix:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import arb
 
@@ -14,7 +14,7 @@ from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol, symbols_of
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import Counts
-from exactsize._errors import ModelError, PrecisionError, quoted
+from exactsize._errors import ModelError, PrecisionError
 from exactsize._law import values
 from exactsize._law.distribution import Distribution
 from exactsize._law.promise import Certified
@@ -25,18 +25,26 @@ from exactsize._limits.unbounded import Source, View, check_within
 from exactsize._models import matrix
 from exactsize._models.galton_watson import GaltonWatson, of_model, of_offspring
 from exactsize._models.keywords import checked_keywords, single, vector
-from exactsize._models.model import FORMAT, CollectiveModel, Model
+from exactsize._models.model import FORMAT, CollectiveModel, Model, check_model
 from exactsize._models.values import plain, symbols_in
+from exactsize._models.variables.variable import VariableMatrix
 from exactsize._pickling import by_calling
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
+from exactsize._types import Arithmetic, Names, Reals, Wholes
+
+Pgf: TypeAlias = Reals | Callable[..., object]  # a formula for each type, or a function that makes them
 
 
 class Branching:
     """A branching process, from its offspring laws or as the limit of a model.
 
-    ``offspring`` is a count, or a matrix in which the row is the parent and the column the child. In its place,
-    ``pgf`` is a formula in ``z``, or for each type one in ``z1``, ``z2``, ...
+    Args:
+        offspring: A count, or a matrix of counts in which the row is the parent and the column the child.
+        ancestors: How many of each type start it; with one type, 1 by default.
+        groups: The names of the types.
+        pgf: In place of ``offspring``, a formula in ``z``, or for each type one in ``z1``, ``z2``, ...
+        model: The model of which it is the limit, as for `branching`.
 
     >>> process = Branching(offspring="negative_binomial(mean=2, dispersion=1)")
     >>> process.reproduction_number(), float(process.extinction()), process.progeny(up_to=5)[0]
@@ -48,7 +56,13 @@ class Branching:
 
     @checked_keywords
     def __init__(
-        self, *, offspring: Any = None, ancestors: Any = None, groups: Any = None, pgf: Any = None, model: Any = None
+        self,
+        *,
+        offspring: VariableMatrix | None = None,
+        ancestors: Wholes | None = None,
+        groups: Names | None = None,
+        pgf: Pgf | None = None,
+        model: Model | None = None,
     ) -> None:
         if model is not None and (ancestors is not None or groups is not None):
             raise ModelError("the limit of a model takes its ancestors and groups from that model")
@@ -62,6 +76,7 @@ class Branching:
 
     @property
     def ancestors(self) -> Any:
+        """How many there are of each type in generation 0."""
         return single(self._ancestors)
 
     @property
@@ -75,13 +90,22 @@ class Branching:
         return self._mean_matrix(30)
 
     def reproduction_number(self, digits: int = 30) -> Any:
-        """The mean matrix's largest eigenvalue: a Fraction if it is rational, a formula if there are symbols."""
+        """The mean matrix's largest eigenvalue: a Fraction if it is rational, a formula if there are symbols.
+
+        Args:
+            digits: How many digits to certify.
+        """
         known = self._type_graph.r0 if any(mean != 0 for row in self._type_graph.means for mean in row) else None
         root = matrix.largest_eigenvalue(self._type_graph.means) if known is None else known
         return self._numbers([root], _request(digits))[0]
 
-    def offspring_pgf(self, z: Any, digits: int = 30) -> Any:
-        """``E z**children`` for each type of parent, for z from -1 to 1 or in symbols. Exact where it is rational."""
+    def offspring_pgf(self, z: Reals, digits: int = 30) -> Any:
+        """``E z**children`` for each type of parent, for z from -1 to 1 or in symbols. Exact where it is rational.
+
+        Args:
+            z: One value, or one for each type of child.
+            digits: How many digits to certify.
+        """
         point = self._point(z)
         check_within([entry for entry in point if not symbols_of(entry)], -1, "the offspring's pgf")
 
@@ -97,33 +121,68 @@ class Branching:
     def extinction(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
         """For each type of ancestor, the chance that its line ends: the least root of ``z = g(z)``, certified.
 
-        With ``enclosure``, each is a pair of Fractions between which it lies.
+        Args:
+            digits: How many digits to certify.
+            enclosure: Give each chance as a pair of Fractions between which it lies.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
         """
         return self._chances(False, False, Request.read(digits=digits, limit=limit), enclosure)
 
     def extinction_probability(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
-        """The chance that the lines of all the ancestors end: that of a minor outbreak."""
+        """The chance that the lines of all the ancestors end: that of a minor outbreak.
+
+        Args:
+            digits: How many digits to certify.
+            enclosure: Give each chance as a pair of Fractions between which it lies.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        """
         return self._chances(True, False, Request.read(digits=digits, limit=limit), enclosure)
 
     def survival(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
-        """1 less `extinction`, with digits of its own however small it is."""
+        """1 less `extinction`, with digits of its own however small it is.
+
+        Args:
+            digits: How many digits to certify.
+            enclosure: Give each chance as a pair of Fractions between which it lies.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        """
         return self._chances(False, True, Request.read(digits=digits, limit=limit), enclosure)
 
     def survival_probability(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
-        """1 less `extinction_probability`, with digits of its own: the chance of a major outbreak."""
+        """1 less `extinction_probability`, with digits of its own: the chance of a major outbreak.
+
+        Args:
+            digits: How many digits to certify.
+            enclosure: Give each chance as a pair of Fractions between which it lies.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        """
         return self._chances(True, True, Request.read(digits=digits, limit=limit), enclosure)
 
-    def progeny_pgf(self, z: Any, digits: int = 30, *, limit: float = 1) -> Any:
-        """``E z**T`` for the total progeny T, for z from 0 to 1. Lines that never end add nothing to it."""
+    def progeny_pgf(self, z: Reals, digits: int = 30, *, limit: float = 1) -> Any:
+        """``E z**T`` for the total progeny T, for z from 0 to 1. Lines that never end add nothing to it.
+
+        Args:
+            z: One value, or one for each type of child.
+            digits: How many digits to certify.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        """
         return self._progeny(Request.read("certified", digits, limit)).pgf(self._point(z))
 
     def progeny_mean(self, digits: int = 30) -> Any:
-        """For each type: exact where it is rational, and ``inf`` at or above the threshold."""
+        """For each type: exact where it is rational, and ``inf`` at or above the threshold.
+
+        Args:
+            digits: How many digits to certify.
+        """
         units = [tuple(int(i == j) for i in range(len(self.groups))) for j in range(len(self.groups))]
         return single(tuple(self._progeny(_request(digits)).moments(units)))
 
     def progeny_var(self, digits: int = 30) -> Any:
-        """For each type, as `progeny_mean` is. The law from `progeny` has the covariances too."""
+        """For each type, as `progeny_mean` is. The law from `progeny` has the covariances too.
+
+        Args:
+            digits: How many digits to certify.
+        """
         return single(tuple(self._progeny(_request(digits)).covariances()[:: len(self.groups) + 1]))
 
     def progeny(
@@ -131,15 +190,22 @@ class Branching:
         up_to: int = 50,
         *,
         total: bool = False,
-        arithmetic: str = "auto",
+        arithmetic: Arithmetic = "auto",
         digits: int | None = None,
         limit: float = 1,
         progress: Progress = None,
     ) -> Distribution:
         """The law of all the descendants by type, up to that many in all. The ancestors are not counted.
 
-        ``law.remainder`` is the rest of the mass, with that of lines that never end. ``total=True`` gives the law of
-        the sum over the types without their joint law.
+        ``law.remainder`` is the rest of the mass, with that of lines that never end.
+
+        Args:
+            up_to: The largest total to list.
+            total: Give the law of the sum over the types, without their joint law.
+            arithmetic: "exact", "certified" or "float". By default, the first of these that is quick.
+            digits: Certify this many digits of every probability.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
+            progress: True for a bar, or a function that is told the share done.
         """
         return _law(Progeny(self), up_to, total, Request.read(arithmetic, digits, limit), progress)
 
@@ -149,12 +215,22 @@ class Branching:
         up_to: int = 50,
         *,
         total: bool = False,
-        arithmetic: str = "auto",
+        arithmetic: Arithmetic = "auto",
         digits: int | None = None,
         limit: float = 1,
         progress: Progress = None,
     ) -> Distribution:
-        """The law of the size of generation ``t``, cut as `progeny` is. The ancestors are generation 0."""
+        """The law of the size of generation ``t``, cut as `progeny` is. The ancestors are generation 0.
+
+        Args:
+            t: Which generation.
+            up_to: The largest total to list.
+            total: Give the law of the sum over the types, without their joint law.
+            arithmetic: "exact", "certified" or "float". By default, the first of these that is quick.
+            digits: Certify this many digits of every probability.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
+            progress: True for a bar, or a function that is told the share done.
+        """
         source = GenerationSize(self, parameters.count(t, "t"))
         return _law(source, up_to, total, Request.read(arithmetic, digits, limit), progress)
 
@@ -162,12 +238,20 @@ class Branching:
         self,
         up_to: int = 20,
         *,
-        arithmetic: str = "auto",
+        arithmetic: Arithmetic = "auto",
         digits: int | None = None,
         limit: float = 1,
         progress: Progress = None,
     ) -> Distribution:
-        """The law of the first generation that is empty."""
+        """The law of the first generation that is empty.
+
+        Args:
+            up_to: The last generation to list.
+            arithmetic: "exact", "certified" or "float". By default, the first of these that is quick.
+            digits: Certify this many digits of every probability.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
+            progress: True for a bar, or a function that is told the share done.
+        """
         return _law(Duration(self), up_to, False, Request.read(arithmetic, digits, limit), progress)
 
     def to_dict(self) -> dict[str, Any]:
@@ -228,6 +312,11 @@ class Branching:
         return self.model.symbols if given is None and self.model is not None else symbols_in(given)
 
     def substituted(self, values: dict[str, Number]) -> "Branching":
+        """As for a model, with ``values`` in place of the symbols that they name.
+
+        Args:
+            values: Numbers, by the names of their symbols.
+        """
         return self  # its laws are numeric, so it has no symbols
 
     def _mean_matrix(self, digits: int) -> Any:
@@ -253,7 +342,7 @@ class Branching:
 
     def _chances(self, of_all: bool, surviving: bool, request: Request, enclosure: bool) -> Any:
         promise = Certified(request.digits)
-        bits = promise.bits + 8 + sum(self._ancestors).bit_length()
+        bits = promise.bits + 8 + sum(self._ancestors).bit_length()  # an m-th power has m times the relative error
         ending = self._root.enclose(bits, request, complements=surviving)
         with promise.working():
             if of_all:
@@ -266,20 +355,25 @@ class Branching:
             return single(tuple(map(finish, balls)))
 
 
-def branching(model: Model, *, offspring: Any = None, pgf: Any = None) -> Branching:
+def branching(
+    model: Model | Branching, *, offspring: VariableMatrix | None = None, pgf: Pgf | None = None
+) -> Branching:
     """The branching limit of a collective model: each infective meets others as it would among its susceptibles.
 
     A user's own q does not fix a limit, so give it as ``offspring`` or ``pgf``, as for `Branching`.
+
+    Args:
+        model: A collective model with no infection from outside.
+        offspring: A count, or a matrix of counts in which the row is the parent and the column the child.
+        pgf: In place of ``offspring``, a formula in ``z``, or for each type one in ``z1``, ``z2``, ...
 
     >>> import exactsize as es
     >>> float(branching(es.sir(susceptibles=10**9, r0=4)).survival_probability())
     0.75
     """
-    if model is None:
-        raise ModelError(f"expected a model; got {quoted(model)}")
     if isinstance(model, Branching) and offspring is None and pgf is None:
         return model
-    return Branching(model=model, offspring=offspring, pgf=pgf)
+    return Branching(model=check_model(model), offspring=offspring, pgf=pgf)
 
 
 def _request(digits: Any) -> Request:

@@ -22,8 +22,8 @@ from exactsize._models.transmission.offspring import BARRED
 from exactsize._planning.budget import Cost, Request, rough
 from exactsize._planning.progress import Report, silent
 
-_MOST_EXACT_BITS = 2**18
-_MOST_FORMULA_BITS = 2**14
+_MOST_EXACT_BITS = 2**18  # of one denominator: about 79,000 digits
+_MOST_FORMULA_BITS = 2**14  # spent on telling a probability from 0
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class _OfProcess(Source):
         return sum(count * m for count, m in zip(most, self.ancestors, strict=True) if m)
 
     def _products(self, up_to: int) -> float:
+        """The cost of every type's pgf, in products of two series."""
         return sum(law.series_products(up_to) + len(law.means) / (up_to + 1) for law in self.graph.laws)
 
     def _check_precision(self, field: Field, request: Request) -> None:
@@ -72,7 +73,7 @@ class Progeny(_OfProcess):
         return series_masses(field, axes, up_to, self._series, report)
 
     def _series(self, field: SeriesField, axis_of: dict[int, int]) -> Value:
-        """``psi = g(z psi)``: each term of psi needs only those before it."""
+        """``psi = g(z psi)``: each term of psi needs only those before it (Good 1960 has the equation)."""
         living = self.graph.descendants(j for j, m in enumerate(self.ancestors) if m)
 
         def with_parent(j: int) -> Series:

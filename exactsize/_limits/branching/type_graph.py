@@ -17,6 +17,7 @@ from exactsize._errors import ExactsizeError
 from exactsize._models.transmission.offspring import BARRED, Offspring
 
 _MOST_DECIDING_WORK = 2**31  # bits times the cube of a class's size
+_QUICK_BITS, _PATIENT_BITS = 192, (1024, 8192)  # before and after trying rationals
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +57,15 @@ class TypeGraph:
         """For each class, the sign of its reproduction number less 1; None where that cannot be decided."""
         if self.twin is not None:
             return {members: self.twin.growth[members] for members in self.classes}
+        # A model that was scaled to r0 has no class above it, and one class at it.
         known = None if self.r0 is None else _sign(self.r0 - 1)
         if known == -1 or (known is not None and len(self.classes) == 1):
             return dict.fromkeys(self.classes, known)
         found = {members: _growth([[self.means[i][j] for j in members] for i in members]) for members in self.classes}
         undecided = [members for members, sign in found.items() if sign is None]
-        return found | {undecided[0]: 0} if known == 0 and len(undecided) == 1 and 0 not in found.values() else found
+        if known == 0 and len(undecided) == 1 and 0 not in found.values():
+            found[undecided[0]] = 0
+        return found
 
     def in_classes(self, *signs: int | None) -> set[int]:
         return {kind for members, sign in self.growth.items() if sign in signs for kind in members}
@@ -105,11 +109,11 @@ def _growth(block: list[list[Number]]) -> int | None:
         with precision(bits):
             return perron.excess_sign(arb_mat([list(map(field.number, row)) for row in block]))
 
-    if (sign := in_balls(192)) is not None:
+    if (sign := in_balls(_QUICK_BITS)) is not None:
         return sign
     try:
         rows: Any = [[to_fmpq(RATIONALS.number(mean)) for mean in row] for row in block]
     except IrrationalError:
-        signs = (in_balls(bits) for bits in (1024, 8192) if bits * len(block) ** 3 <= _MOST_DECIDING_WORK)
+        signs = (in_balls(bits) for bits in _PATIENT_BITS if bits * len(block) ** 3 <= _MOST_DECIDING_WORK)
         return next((sign for sign in signs if sign is not None), None)
     return perron.excess_sign(fmpq_mat(rows))

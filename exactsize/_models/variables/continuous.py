@@ -17,14 +17,19 @@ from exactsize._arithmetic.parameters import non_negative, positive
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError
 from exactsize._models.variables import quadrature
+from exactsize._models.variables.discrete import Parameter
 from exactsize._models.variables.variable import Chance, Period
 from exactsize._planning.budget import function_seconds, product_seconds, rough
 
 
 class Exponential(Period, name="exponential"):
-    """The exponential law. As a period it gives the Markov epidemic, with recovery rate ``1/mean``."""
+    """The exponential law. As a period it gives the Markov epidemic, with recovery rate ``1/mean``.
 
-    def __init__(self, mean: Any) -> None:
+    Args:
+        mean: Its mean, which is 1 over its rate.
+    """
+
+    def __init__(self, mean: Parameter) -> None:
         self._store(mean=(non_negative, mean))
 
     @property
@@ -43,9 +48,14 @@ class Exponential(Period, name="exponential"):
 
 
 class Gamma(Period, name="gamma"):
-    """The gamma law. A whole shape keeps the final size rational."""
+    """The gamma law. A whole shape keeps the final size rational.
 
-    def __init__(self, shape: Any, mean: Any) -> None:
+    Args:
+        shape: The number of exponential stages, if it is whole. The variance is ``mean**2 / shape``.
+        mean: Its mean, which is the shape times the scale.
+    """
+
+    def __init__(self, shape: Parameter, mean: Parameter) -> None:
         self._store(shape=(positive, shape), mean=(non_negative, mean))
 
     @property
@@ -64,9 +74,14 @@ class Gamma(Period, name="gamma"):
 
 
 class Uniform(Period, Chance, name="uniform"):
-    """The uniform law on the interval from ``low`` to ``high``."""
+    """The uniform law on the interval from ``low`` to ``high``.
 
-    def __init__(self, low: Any, high: Any) -> None:
+    Args:
+        low: The lower end, 0 or more.
+        high: The upper end.
+    """
+
+    def __init__(self, low: Parameter, high: Parameter) -> None:
         self._store(low=(non_negative, low), high=(non_negative, high))
         if checked.sign(self._values[1] - self._values[0]) in (-1, 0):
             raise ModelError(f"uniform low must be less than high; got {self._text(checked.readable)}")
@@ -106,9 +121,14 @@ class Uniform(Period, Chance, name="uniform"):
 
 
 class Beta(Period, Chance, name="beta"):
-    """The beta law on (0, 1), with mean ``a / (a + b)``."""
+    """The beta law on (0, 1), with mean ``a / (a + b)``.
 
-    def __init__(self, a: Any, b: Any) -> None:
+    Args:
+        a: The first shape: the density has the factor ``x**(a - 1)``.
+        b: The second shape: the density has the factor ``(1 - x)**(b - 1)``.
+    """
+
+    def __init__(self, a: Parameter, b: Parameter) -> None:
         self._store(a=(positive, a), b=(positive, b))
 
     @property
@@ -167,7 +187,7 @@ class _Integrated(Period):
     def _laplace_taylor(self, field: Field, s: Value, count: int) -> list[Value]:
         """In the rule's sector, ``|(s d)**k exp(-s d) / k!|`` is at most ``cos(angle)**-k``."""
         self._need_balls(field)
-        angle = (arb(60) / count).sqrt().min(arb(1)).lower()
+        angle = quadrature.sector_for(count)
         rule = self._rule(angle, 2 * s.abs_upper())
         nodes, weights = zip(*map(rule.point, rule.indices), strict=True)
         tilted = [weight * (-s * node).exp() for node, weight in zip(nodes, weights, strict=True)]
@@ -203,7 +223,7 @@ class _Integrated(Period):
     def _hit_law(self, n: int, rate: Number, count: int) -> list[arb]:
         with precision(160):
             beta = BALLS.accurate(rate)
-            angle = (arb(60) / count).sqrt().min(arb(1)).lower()
+            angle = quadrature.sector_for(count)
             rule = self._rule(angle, 2 * n * beta)
             nodes, weights = zip(*map(rule.point, rule.indices), strict=True)
             doses = [(beta * node).min(arb(256)) for node in nodes]  # a larger one moves no chance by 2**-300
@@ -214,9 +234,14 @@ class _Integrated(Period):
 
 
 class LogNormal(_Integrated, name="lognormal"):
-    """The lognormal law with this mean and standard deviation: those of the variable, not of its logarithm."""
+    """The lognormal law with this mean and standard deviation: those of the variable, not of its logarithm.
 
-    def __init__(self, mean: Any, sd: Any) -> None:
+    Args:
+        mean: The variable's own mean.
+        sd: The variable's own standard deviation.
+    """
+
+    def __init__(self, mean: Parameter, sd: Parameter) -> None:
         self._store(mean=(positive, mean), sd=(positive, sd))
 
     @property
@@ -235,9 +260,14 @@ class LogNormal(_Integrated, name="lognormal"):
 
 
 class Weibull(_Integrated, name="weibull"):
-    """The Weibull law: ``P(D > d) = exp(-(d / scale)**shape)``."""
+    """The Weibull law: ``P(D > d) = exp(-(d / scale)**shape)``.
 
-    def __init__(self, shape: Any, scale: Any) -> None:
+    Args:
+        shape: 1 gives the exponential law, and more a narrower one.
+        scale: The value that is passed with probability ``1/e``.
+    """
+
+    def __init__(self, shape: Parameter, scale: Parameter) -> None:
         self._store(shape=(positive, shape), scale=(positive, scale))
 
     @property

@@ -1,6 +1,6 @@
 """Random variables that take separate values."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any, TypeAlias
@@ -15,14 +15,20 @@ from exactsize._errors import ModelError
 from exactsize._models.keywords import single, unpacked
 from exactsize._models.variables.variable import UNBOUNDED, Count, RandomVariable, pairs_of, whole
 from exactsize._pickling import by_calling
+from exactsize._types import ArrayLike, Real, Whole
 
+Parameter: TypeAlias = Real | Number  # as a user gives it, or as it has been read
 Atom: TypeAlias = tuple[tuple[Number, ...], Number]  # a value, with one entry or one per group, and its probability
 
 
 class Constant(Count, name="constant"):
-    """One value, surely. A bare number means the same."""
+    """One value, surely. A bare number means the same.
 
-    def __init__(self, value: Any) -> None:
+    Args:
+        value: That value.
+    """
+
+    def __init__(self, value: Parameter) -> None:
         self._store(value=(parameters.real, value))
 
     @property
@@ -47,9 +53,13 @@ class Constant(Count, name="constant"):
 
 
 class Discrete(RandomVariable, name="discrete"):
-    """Finitely many values: ``Discrete({0: "1/2", 2: "1/2"})``. Tuples as values give a whole row of a matrix."""
+    """Finitely many values: ``Discrete({0: "1/2", 2: "1/2"})``. Tuples as values give a whole row of a matrix.
 
-    def __init__(self, probabilities: Any) -> None:
+    Args:
+        probabilities: A mapping from each value to its probability. These must sum to 1.
+    """
+
+    def __init__(self, probabilities: Mapping[Any, Parameter] | str | ArrayLike | Pairs) -> None:
         self._store(probabilities=(_read_atoms, probabilities))
 
     @property
@@ -100,9 +110,14 @@ def _read_atoms(given: Any, name: str) -> tuple[Atom, ...]:
 
 
 class Geometric(Count, name="geometric"):
-    """1, 2, ... steps of length ``step``, each of which is the last with probability ``p``."""
+    """1, 2, ... steps of length ``step``, each of which is the last with probability ``p``.
 
-    def __init__(self, p: Any, step: Any = 1) -> None:
+    Args:
+        p: The chance that a step is the last.
+        step: The length of a step.
+    """
+
+    def __init__(self, p: Parameter, step: Parameter = 1) -> None:
         self._store(p=(probability, p), step=(positive, step))
         if self._values[0] == 0:
             raise ModelError("geometric p must be more than 0")
@@ -142,9 +157,13 @@ class Geometric(Count, name="geometric"):
 
 
 class Poisson(Count, name="poisson"):
-    """The Poisson law."""
+    """The Poisson law.
 
-    def __init__(self, mean: Any) -> None:
+    Args:
+        mean: Its mean.
+    """
+
+    def __init__(self, mean: Parameter) -> None:
         self._store(mean=(non_negative, mean))
 
     @property
@@ -166,9 +185,14 @@ class Poisson(Count, name="poisson"):
 
 
 class NegativeBinomial(Count, name="negative_binomial"):
-    """The negative binomial law, with variance ``mean + mean**2 / dispersion``."""
+    """The negative binomial law, with variance ``mean + mean**2 / dispersion``.
 
-    def __init__(self, mean: Any, dispersion: Any) -> None:
+    Args:
+        mean: Its mean: R, for offspring.
+        dispersion: The k of superspreading. 1 gives the geometric law on 0, 1, ..., and a large k nears the Poisson.
+    """
+
+    def __init__(self, mean: Parameter, dispersion: Parameter) -> None:
         self._store(mean=(non_negative, mean), dispersion=(positive, dispersion))
 
     @property
@@ -195,9 +219,14 @@ class NegativeBinomial(Count, name="negative_binomial"):
 
 
 class Binomial(Count, name="binomial"):
-    """The number of successes in ``trials`` trials."""
+    """The number of successes in ``trials`` trials.
 
-    def __init__(self, trials: Any, p: Any) -> None:
+    Args:
+        trials: A whole number.
+        p: The chance of success in each.
+    """
+
+    def __init__(self, trials: Whole, p: Parameter) -> None:
         self._store(trials=(whole, trials), p=(probability, p))
 
     @property

@@ -2,7 +2,8 @@
 
 One rule serves every integrand f that is analytic with ``|f| <= 1`` in the sector ``|arg d| <= angle``, and has
 ``|f(d)| <= exp(growth * |d|)`` everywhere. Its nodes are shared by all the escape probabilities of a model.
-The bounds are derived in docs/proofs.md.
+The bounds are derived in docs/proofs.md, from Theorem 5.1 of Trefethen and Weideman (2014), *The exponentially
+convergent trapezoidal rule*.
 """
 
 import math
@@ -15,6 +16,10 @@ from flint import arb, arb_mat, ctx
 
 from exactsize._arithmetic.convert import midpoint
 from exactsize._arithmetic.lattice import Counts, box_size
+
+_WEIBULL_LINE_INTEGRAL = 35  # the M of the proof, which holds for the strip and the knee below
+_STEP_BITS = 30
+_SLICE = 256  # nodes at a time, to keep memory small
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ def weibull_rule(shape: arb, scale: arb, angle: arb, growth: arb) -> Rule:
     nats = ctx.prec * arb.const_log2()
     strip = (angle * shape * 7 / 8).min(arb(6) / 5).lower()
     knee = (-2 - shape * (growth * scale).log1p()).lower()
-    step = _short(2 * arb.pi() * strip / (nats + 5))
+    step = _short(2 * arb.pi() * strip / (nats + 5))  # exp(5) is over twice the line integral
     first, last = -_above((nats.log() - knee) / step), _above((nats.log() + 1) / step)
 
     def logarithm(i: int) -> tuple[arb, arb]:
@@ -65,13 +70,18 @@ def weibull_rule(shape: arb, scale: arb, angle: arb, growth: arb) -> Rule:
         return scale * (log_x / shape).exp(), step * slope * x * (-x).exp()
 
     tails = logarithm(first)[0].exp() + 2 * (-logarithm(last)[0].exp()).exp()
-    return Rule(range(first, last + 1), point, _aliasing(arb(35), strip, step) + tails)
+    return Rule(range(first, last + 1), point, _aliasing(arb(_WEIBULL_LINE_INTEGRAL), strip, step) + tails)
+
+
+def sector_for(count: int) -> arb:
+    """An angle with ``cos(angle)**-count``, by which so many terms multiply a rule's error, under 2**54."""
+    return (arb(60) / count).sqrt().min(arb(1)).lower()
 
 
 def _short(value: arb) -> arb:
     """An exact number with few bits, near the value."""
     mantissa, exponent = midpoint(value)
-    surplus = max(mantissa.bit_length() - 30, 0)
+    surplus = max(mantissa.bit_length() - _STEP_BITS, 0)
     return arb((mantissa >> surplus, exponent + surplus))
 
 
@@ -94,9 +104,9 @@ def power_sums(weights: Sequence[arb], ratios: Sequence[Sequence[arb]], corner: 
     stride = min(side + 1, math.isqrt(box_size(corner)) + 1)
     leaps = side // stride + 1
     sums = arb_mat(box_size(tuple(outer_sides)) * leaps, stride)
-    for start in range(0, len(weights), 256):  # in slices, to keep memory small
+    for start in range(0, len(weights), _SLICE):
         long, short = [], []
-        for weight, *outer, ratio in zip(*(part[start : start + 256] for part in (weights, *ratios)), strict=True):
+        for weight, *outer, ratio in zip(*(part[start : start + _SLICE] for part in (weights, *ratios)), strict=True):
             *powers, leap = accumulate(repeat(ratio, stride), mul, initial=arb(1))
             terms = [weight]
             for factor, steps in zip((*outer, leap), (*outer_sides, leaps - 1), strict=True):
