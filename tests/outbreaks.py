@@ -1,5 +1,6 @@
 """Small published tables, and simulated ones."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -26,6 +27,17 @@ TECUMSEH = table(  # Addy, Longini and Haber 1991
     (4, 0, [60, 20, 16, 8, 2]),
     (5, 0, [13, 9, 5, 2, 1, 1]),
 )
+
+
+def reed_frost_height(homes, p, outside=0.0):
+    """The log-likelihood of (susceptibles, infectives, cases) triples, by Longini and Koopman's recursion."""
+
+    def chance(n, m, k):
+        if k == n:
+            return 1 - sum(chance(n, m, j) for j in range(n))
+        return math.comb(n, k) * chance(k, m, k) * ((1 - outside) * (1 - p) ** (m + k)) ** (n - k)
+
+    return sum(math.log(chance(*home)) for home in homes)
 
 
 def simulated(models, households, seed, generations=None):

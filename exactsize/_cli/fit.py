@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -11,6 +12,7 @@ from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
 from exactsize._errors import ModelError, quoted
 from exactsize._files import model_file
+from exactsize._fitting.data.outbreaks import Default
 from exactsize._fitting.fit import fit
 from exactsize._fitting.result import ChiSquare, Fit
 from exactsize._law import document, render
@@ -27,7 +29,11 @@ from exactsize._law import document, render
 @click.option("--set", "values", metavar="NAME=X", multiple=True, help="Fix, or start, a symbol or a relative rate.")
 @click.option("--level", default="0.95", metavar="L", help="Of the intervals; by default 0.95.")
 @click.option("--by", metavar="COLUMN", help="Also fit each stratum of this column, and test between them.")
-@click.option("--zero-truncated", is_flag=True, help="Households were sampled only if they had a case.")
+@click.option("--size", metavar="N", help="The people in each household, infectives included, if the table omits it.")
+@click.option(
+    "--zero-truncated/--no-zero-truncated", default=None, help="Whether only households with a case were sampled."
+)
+@click.option("--no-includes-infectives", is_flag=True, help="The cases are further cases, whatever they look like.")
 @click.option("--generations", metavar="T", help="Outbreaks were observed for T generations.")
 @click.option("--chains", is_flag=True, help="Use the likelihood of whole chains, not of their final sizes.")
 @options.table_form
@@ -38,6 +44,8 @@ def command(
     data: str | None,
     estimate: tuple[str, ...],
     values: tuple[str, ...],
+    size: str | None,
+    no_includes_infectives: bool,
     **keywords: Any,
 ) -> None:
     """Estimate a model's parameters from a table of outbreaks, by the exact likelihood."""
@@ -47,13 +55,25 @@ def command(
         raise ModelError("give the parameters to estimate, as in --estimate p,outside")
     if data is None and sys.stdin.isatty():
         raise ModelError("give --data FILE, or pipe the table in")
+    flags = {word.partition("=")[0].lower() for word in words.words}
+    for key in given.keys() & {"susceptibles", "infectives"}:
+        given[key] = given[key] if f"--{key}" in flags else Default(given[key])
     given |= options.pairs(values, "--set")
+    if size is not None:
+        if "size" in given:
+            raise ModelError("a parameter named size cannot go with --size; give it another name")
+        given["size"] = size
+    if no_includes_infectives and keywords["includes_infectives"]:
+        raise ModelError("--includes-infectives and --no-includes-infectives contradict each other")
+    keywords["includes_infectives"] = False if no_includes_infectives else keywords["includes_infectives"] or None
     for key in given.keys() & {"data", "model", "estimate", "progress", *keywords}:
         raise ModelError(f"{quoted(key)} is an option of this command, so it cannot name a parameter")
     source = sys.stdin if data in (None, "-") else data
     result = fit(source, name, _ranges(",".join(estimate)), progress=options.on_terminal(), **keywords, **given)
+    unsaid = tuple(line for line in result.warnings if line not in result._doubts)  # those are on standard error
+    is_on_screen = destination.output is None and sys.stdout.isatty()
     writers = {
-        "table": lambda: options.in_flags(str(result)),
+        "table": lambda: options.in_flags(str(replace(result, warnings=unsaid) if is_on_screen else result)),
         "latex": lambda: "\n\n".join(map(render.latex, result._sheets())),
         "csv": lambda: document.csv_text(_rows(result)),
         "json": lambda: json.dumps(_document(result) | {"read": result._origin}, indent=2, allow_nan=False),
@@ -61,7 +81,7 @@ def command(
     destination.deliver(writers, result.plot)
     if destination.format != "table" or destination.output is not None:
         print(f"exactsize: {result._origin}\n" * (destination.format == "csv"), end="", file=sys.stderr)
-        for warning in result.warnings:
+        for warning in unsaid:
             print(f"exactsize: warning: {options.in_flags(warning)}", file=sys.stderr)
 
 

@@ -29,10 +29,16 @@ def attacks(likelihood: Likelihood, models: Models) -> Attacks:
     return {pair: dict(values.most_common()) for pair, values in sorted(found.items())}
 
 
-def commonest(found: Attacks, sources: int, targets: int) -> Any:
+def commonest(found: Attacks, likelihood: Likelihood) -> Any:
     """In the shape of the model's matrix, with None for a group that has no susceptibles."""
-    rows = ((next(iter(found.get((j, i), [None]))) for i in range(targets)) for j in range(sources))
-    return single(tuple(single(tuple(row)) for row in rows))
+    data = likelihood.given
+    present = [any(group) for group in zip(*(record.household.susceptibles for record in data.counts), strict=True)]
+
+    def entry(source: int, target: int) -> float | None:
+        values = found.get((0, 0) if likelihood.merges else (source, target), {})
+        return next(iter(values), None) if present[target] else None
+
+    return single(tuple(single(tuple(entry(j, i) for i in range(len(present)))) for j in range(len(data.groups))))
 
 
 def sentences(found: Attacks, groups: tuple[str, ...], targets: int) -> list[str]:

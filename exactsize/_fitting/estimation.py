@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from exactsize._errors import DataError, ExactsizeError, ModelError, TooLargeError, quoted
 from exactsize._fitting import attack, goodness, relative
-from exactsize._fitting.data.outbreaks import Household
+from exactsize._fitting.data.outbreaks import Household, Outbreaks
 from exactsize._fitting.family import Family, Models
 from exactsize._fitting.likelihood import FLOAT_BITS, Likelihood
 from exactsize._fitting.optimise.profile import Optimum, optimise
@@ -35,6 +35,7 @@ class Estimation:
 
     def __post_init__(self) -> None:
         self._start = self._valid_start()
+        self.first_values = self._values(self._start)
         self._each = self.likelihood.cost(self._models(self._start))
 
     @property
@@ -113,7 +114,7 @@ class Estimation:
         found = [(*pair, profile) for pair, profile in zip(self.ranges.items(), optimum.profiles, strict=True)]
         table, attacks = goodness.cells(self.likelihood, models, self.request), attack.attacks(self.likelihood, models)
         targets, top = len(self.family.typical.susceptibles), self.likelihood.enclosed(models, FLOAT_BITS, self.request)
-        truncated = ", each sampled for having a case" * data.study.zero_truncated
+        truncated = ", each sampled for having a case" * bool(data.study.zero_truncated)
         return Fit(
             estimates=Named((name, float(span.reported(profile.estimate))) for name, span, profile in found),
             intervals=Named((name, tuple(float(span.reported(u)) for u in x.interval)) for name, span, x in found),
@@ -122,7 +123,7 @@ class Estimation:
             households=data.total,
             converged=optimum.top.converged and all(profile.converged for profile in optimum.profiles),
             unidentified=tuple(name for name, _, profile in found if not profile.is_identified),
-            secondary_attack_probability=attack.commonest(attacks, len(data.groups), targets),
+            secondary_attack_probability=attack.commonest(attacks, self.likelihood),
             table=tuple(table),
             goodness_of_fit=goodness.pearson(table, len(found)),
             warnings=tuple(self._warnings(optimum)),
@@ -132,6 +133,7 @@ class Estimation:
             ),
             _title=f"Fit to {counted(data.total, 'household')}{truncated}: {self.family.words()}.",
             _origin=data.origin,
+            _outcomes=_outcomes_in_words(self.likelihood.given),
             _attack_lines=tuple(attack.sentences(attacks, data.groups, targets)),
         )
 
@@ -159,3 +161,16 @@ class Estimation:
             return self._refusal_of(values) is None
         except (ValueError, TypeError):  # such as a logarithm or a root, asked for outside its range
             return False
+
+
+def _outcomes_in_words(data: Outbreaks) -> str:
+    """What the likelihood is the probability of."""
+    study, groups = data.study, data.groups
+    what = "whole chains" if study.chains else "cases in all"
+    if len(groups) > 1:
+        what = f"cases in each of {len(groups)} groups" + f" by {data.group_column}" * bool(data.group_column)
+    infectives = sum(count * sum(record.household.infectives) for record, count in data.counts.items())
+    given = f"given {counted(infectives, 'initial infective')}" + " and a case in each home" * bool(
+        study.zero_truncated
+    )
+    return f"{what}, {given}"

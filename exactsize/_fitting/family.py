@@ -1,27 +1,33 @@
 """A model for each household and each value of the parameters: from one of our constructors, or the user's function."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, ClassVar, TypeAlias
 
 from exactsize._arithmetic import parameters
+from exactsize._arithmetic.syntax import Call, Pairs
 from exactsize._errors import ModelError, quoted, unknown
 from exactsize._files.catalogue import CONSTRUCTORS
 from exactsize._files.model_file import model_name
 from exactsize._fitting import relative
 from exactsize._fitting.data.outbreaks import Household, in_words
 from exactsize._fitting.optimise.ranges import CHANCE, POSITIVE, Range
-from exactsize._models.keywords import single
+from exactsize._models.keywords import single, unpacked
 from exactsize._models.model import Model
+from exactsize._models.population import default_names
+from exactsize._models.reed_frost import reed_frost
+from exactsize._models.sir import sir
 from exactsize._models.values import symbols_in
+from exactsize._models.variables.variable import RandomVariable
 
 Values: TypeAlias = Mapping[str, Any]
 Models: TypeAlias = Callable[[Household], Model]
 
 _RANGES = {"p": CHANCE, "outside": CHANCE, "rate": POSITIVE, "r0": POSITIVE, "contacts": POSITIVE, "rates": POSITIVE}
 _PEOPLE = ("susceptibles", "infectives", "groups")
+_ALIKE_FOR_ALL = ("p", "rate", "r0", "outside", "period", relative.EXPONENT)  # if each is a single value
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,14 @@ class Family:
 
     def has_symbol(self, name: str) -> bool:
         return False
+
+    @property
+    def has_symbols(self) -> bool:
+        return False
+
+    def merged(self, estimated: Iterable[str]) -> "Family | None":
+        """The family for one group, if no parameter can tell the groups apart."""
+        return None
 
     def _people(self, household: Household) -> dict[str, Any]:
         return {"susceptibles": single(household.susceptibles), "infectives": single(household.infectives)}
@@ -104,6 +118,23 @@ class _Ours(Family):
 
     def has_symbol(self, name: str) -> bool:
         return name in self._symbols
+
+    @property
+    def has_symbols(self) -> bool:
+        return bool(self._symbols)
+
+    def merged(self, estimated: Iterable[str]) -> Family | None:
+        if len(self.groups) == 1 or self.function not in (sir, reed_frost):
+            return None
+        whole = _Ours(self.function, default_names(1), self.fixed, self.typical.merged())
+        try:
+            alike = {*_ALIKE_FOR_ALL, *whole._symbols}
+            for key in self.fixed.keys() & {"p", "rate", "r0", "outside"}:
+                parameters.real(self.fixed[key], key)  # a random one is drawn for each group apart
+        except ModelError:  # some value is given by group
+            return None
+        is_listed = isinstance(unpacked(self.fixed.get("period"), "period"), tuple)
+        return whole if {*self.fixed, *estimated} <= alike and not is_listed else None
 
     def usual_ranges(self, name: str) -> dict[str, Range | None]:
         symbols = self._symbols
@@ -184,6 +215,31 @@ def read_function(model: Any) -> Callable[..., Any]:
             f"expected a constructor, such as es.reed_frost without brackets, or your own function; got {quoted(model)}"
         )
     return function
+
+
+def claims(function: Callable[..., Any], keywords: Values, name: str) -> bool:
+    """Whether ``name`` is a symbol in the keywords of our constructor, or a parameter of the user's function."""
+    if function in CONSTRUCTORS.values():
+        return _mentions(tuple(keywords.values()), name)
+    found = list(inspect.signature(function).parameters.values())
+    counts = _PEOPLE[:2] if {*_PEOPLE[:2]} <= {x.name for x in found} else [x.name for x in found[:2]]
+    return any(x.kind == x.VAR_KEYWORD or (x.name == name and name not in counts) for x in found)
+
+
+def _mentions(value: Any, name: str) -> bool:
+    """This runs before the data say how many groups there are, and so before any model can be built."""
+    try:
+        value = unpacked(value, name)
+        if isinstance(value, Call):
+            value = (*value.arguments, *(entry for _, entry in value.keywords))
+        elif isinstance(value, Pairs | Mapping):
+            value = value.items if isinstance(value, Pairs) else tuple(value.values())
+        if isinstance(value, tuple):
+            return any(_mentions(entry, name) for entry in value)
+        found = symbols_in(value if isinstance(value, RandomVariable) else parameters.real(value, name))
+    except ModelError:  # which the constructor will report
+        return False
+    return any(symbol.operator == name for symbol in found)
 
 
 def family_of(function: Callable[..., Any], groups: tuple[str, ...], fixed: Values, typical: Household) -> Family:

@@ -1,108 +1,191 @@
 """`fit` and `log_likelihood`. What they need loads when they are called."""
 
-from __future__ import annotations
-
 import math
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 from flint import arb
 
 from exactsize._arithmetic.convert import infinite_mpf
-from exactsize._errors import DataError, ModelError, PrecisionError, quoted
+from exactsize._errors import DataError, ModelError, PrecisionError, quietly, quoted, warn
+from exactsize._fitting.result import Fit, Named
 from exactsize._law.promise import Certified
+from exactsize._models.model import Model
 from exactsize._models.transmission.escape_table import NO_DIGITS
 from exactsize._planning.budget import Cost, Request
 from exactsize._planning.progress import Progress, reporting, stage
+from exactsize._types import Names, Real, TableSource, Whole, Wholes
 
-if TYPE_CHECKING:
-    from exactsize._fitting.result import Fit
+ModelFamily: TypeAlias = Callable[..., Model] | str
+Estimated: TypeAlias = Iterable[str] | Mapping[str, Sequence[Real | None] | None]
+Columns: TypeAlias = Mapping[str, str | int | None]
+Parameter: TypeAlias = object  # whatever the constructor, or the user's function, takes
+LogLikelihood: TypeAlias = Any  # a float, or with digits an mpf
 
 
 def fit(
-    data: Any,
-    model: Any,
-    estimate: Iterable[str] | Mapping[str, Any] | None = None,
+    data: TableSource,
+    model: ModelFamily,
+    estimate: Estimated | None = None,
     *,
     level: float = 0.95,
     by: str | None = None,
+    susceptibles: Wholes | None = None,
+    infectives: Wholes | None = None,
+    size: Real | None = None,
+    groups: Names | None = None,
+    includes_infectives: bool | None = None,
+    zero_truncated: bool | None = None,
+    generations: Whole | None = None,
+    chains: bool = False,
+    columns: Columns | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
     limit: float = 1,
     progress: Progress = None,
-    **keywords: Any,
+    **parameters: Parameter,
 ) -> Fit:
     """Maximum-likelihood estimates, with profile-likelihood intervals, from a table of outbreaks.
 
-    ``model`` is a constructor, or ``function(susceptibles, infectives, **parameters)``. ``estimate`` lists the
-    parameters, or maps them to ``(low, high)``. ``by`` names a column whose strata are also fitted apart. The other
-    keywords are those of `log_likelihood`; a value for an estimated parameter is where its search starts.
+    A doubt about how the table was read is an `ExactsizeWarning`, and is also among the result's ``warnings``.
 
     >>> import exactsize as es
     >>> pairs = {"susceptibles": [1, 1], "infectives": [1, 1], "cases": [0, 1], "count": [30, 10]}
     >>> round(fit(pairs, es.reed_frost, estimate=["p"]).estimates["p"], 6)
     0.25
+
+    Args:
+        data: The outbreaks: a path, an open file, a DataFrame, a mapping of columns or a list of rows.
+        model: A constructor, its name, or ``function(susceptibles, infectives, **parameters)``.
+        estimate: The names of the parameters, or a mapping from each to its range, ``(low, high)``.
+        level: Of the intervals.
+        by: A column whose strata, each of whole households, are also fitted apart.
+        susceptibles: In each household, for a table that does not give them.
+        infectives: The same for the initial infectives. With a row per person, the rows are then their contacts.
+        size: The people in each household, infectives included, for a table that does not give them. If a symbol
+            or a parameter of your function has this name, it is that parameter's value instead.
+        groups: The table's groups, in the order that the model's parameters follow.
+        includes_infectives: Whether the cases count the initial infectives too. Unless you say, they do not, and
+            there is a warning if they seem to.
+        zero_truncated: Whether households were sampled only if they had a case. Unless you say, they were not, and
+            there is a warning if they seem to have been.
+        generations: For how many generations the cases were counted, if not to the end.
+        chains: Use the probability of each whole chain, not that of its final size.
+        columns: From our name for a column to its heading, or to None if no column has that meaning.
+        sheet: The sheet of a workbook with several tables.
+        encoding: That of a text file which is neither Unicode nor Windows-1252.
+        decimal: The decimal mark, where a number such as 1.000 is ambiguous.
+        limit: Allow this many times the usual time and memory.
+        progress: True for a bar on standard error, or a function that is told the share of the work done.
+        **parameters: The model's fixed parameters. A value for an estimated one is where its search starts.
     """
+    options = dict(locals())
     from exactsize._fitting.estimation import Estimation
-    from exactsize._fitting.likelihood import Likelihood
     from exactsize._fitting.optimise.ranges import read_float
-    from exactsize._fitting.problem import doubts_about, read_estimate, read_problem, read_ranges
-    from exactsize._fitting.result import Named
+    from exactsize._fitting.problem import read_estimate, read_problem, read_ranges
 
     request, bounds, level = Request.read(limit=limit), read_estimate(estimate), read_float(level, "level")
     if not 0.01 <= level <= 1 - 1e-12:
         raise ModelError(f"level must be from 0.01 to just under 1, as in 0.95; got {level:g}")
-    outbreaks, family = read_problem(data, model, keywords, bounds, by)
-    ranges, family = read_ranges(bounds, family)
+    with quietly():
+        problem = read_problem(data, model, options, parameters, bounds)
+        with problem.concerning_groups():
+            ranges, family = read_ranges(bounds, problem.family)
+    outbreaks, problem = problem.outbreaks, replace(problem, family=family)
     strata = {} if by is None else outbreaks.strata()
     for name, part in {"the data": outbreaks, **{f"the stratum {quoted(x)}": strata[x] for x in strata}}.items():
         if not any(any(record.household.susceptibles) for record in part.counts):
             raise DataError(f"{name}: no household has a susceptible, so there is nothing to fit")
-    works = [Estimation(Likelihood(part), family, ranges, request) for part in (outbreaks, *strata.values())]
-    total = sum(work.cost.seconds for work in works)
-    request.allow(Cost(total, max(work.cost.bytes for work in works)), "this fit")
+    with quietly(), problem.concerning_groups():
+        works = [Estimation(problem.likelihood(x), family, ranges, request) for x in (outbreaks, *strata.values())]
+        total = sum(work.cost.seconds for work in works)
+        request.allow(Cost(total, max(work.cost.bytes for work in works)), "this fit")
+    problem.warn(works[0].first_values)
     fits, done = [], 0.0
-    with reporting(progress, "Fitting") as report:
+    with quietly(), reporting(progress, "Fitting") as report:
         for work in works:
             fits.append(work.run(level, stage(report, done, done := done + work.cost.seconds / total)))
-    parts = Named["Fit"](zip(strata, fits[1:], strict=True))
-    doubts = [f"In {name}: {line}" for name, part in parts.items() for line in part.warnings]
+    parts = Named[Fit](zip(strata, fits[1:], strict=True))
+    of_strata = [f"In {name}: {line}" for name, part in parts.items() for line in part.warnings]
     return replace(
         fits[0],
         strata=parts,
         converged=all(part.converged for part in fits),
-        warnings=(*outbreaks.doubts, *doubts_about(outbreaks), *fits[0].warnings, *doubts),
+        warnings=(*outbreaks.doubts, *fits[0].warnings, *of_strata),
+        _doubts=tuple(outbreaks.doubts),
     )
 
 
-def log_likelihood(data: Any, model: Any, *, digits: int | None = None, limit: float = 1, **keywords: Any) -> Any:
+def log_likelihood(
+    data: TableSource,
+    model: ModelFamily,
+    *,
+    digits: int | None = None,
+    susceptibles: Wholes | None = None,
+    infectives: Wholes | None = None,
+    size: Real | None = None,
+    groups: Names | None = None,
+    includes_infectives: bool | None = None,
+    zero_truncated: bool | None = None,
+    generations: Whole | None = None,
+    chains: bool = False,
+    columns: Columns | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limit: float = 1,
+    **parameters: Parameter,
+) -> LogLikelihood:
     """The sum of the log-probabilities of the outbreaks in a table: a float, or with ``digits`` an ``mpf``.
 
     Its error is under ``10**-digits`` (for a float, 1e-15) times the larger of 1 and its size, unless your own
-    escape function returns floats, when each probability has six digits or more. The keywords are the model's
-    parameters; ``zero_truncated``, ``generations`` and ``chains``, for how the outbreaks were observed; and
-    ``columns``, ``includes_infectives``, ``susceptibles``, ``infectives``, ``groups``, ``sheet``, ``encoding`` and
-    ``decimal``, for how to read the table.
+    escape function returns floats, when each probability has six digits or more.
 
     >>> import exactsize as es
     >>> round(log_likelihood({"S0": [2], "I0": [1], "FS": [2]}, es.reed_frost, p="1/2"), 6)
     -0.693147
+
+    Args:
+        data: The outbreaks: a path, an open file, a DataFrame, a mapping of columns or a list of rows.
+        model: A constructor, its name, or ``function(susceptibles, infectives, **parameters)``.
+        digits: Certify this many digits.
+        susceptibles: In each household, for a table that does not give them.
+        infectives: The same for the initial infectives. With a row per person, the rows are then their contacts.
+        size: The people in each household, infectives included, for a table that does not give them. If a symbol
+            or a parameter of your function has this name, it is that parameter's value instead.
+        groups: The table's groups, in the order that the model's parameters follow.
+        includes_infectives: Whether the cases count the initial infectives too. Unless you say, they do not, and
+            there is a warning if they seem to.
+        zero_truncated: Whether households were sampled only if they had a case. Unless you say, they were not, and
+            there is a warning if they seem to have been.
+        generations: For how many generations the cases were counted, if not to the end.
+        chains: Use the probability of each whole chain, not that of its final size.
+        columns: From our name for a column to its heading, or to None if no column has that meaning.
+        sheet: The sheet of a workbook with several tables.
+        encoding: That of a text file which is neither Unicode nor Windows-1252.
+        decimal: The decimal mark, where a number such as 1.000 is ambiguous.
+        limit: Allow this many times the usual time and memory.
+        **parameters: The model's parameters.
     """
-    from exactsize._fitting.likelihood import FLOAT_BITS, Likelihood
+    options = dict(locals())
+    from exactsize._fitting.likelihood import FLOAT_BITS
     from exactsize._fitting.problem import read_problem
 
     request = Request.read(digits=digits, limit=limit)
     promise = Certified(request.digits)
     bits = FLOAT_BITS if digits is None else promise.bits
-    outbreaks, family = read_problem(data, model, keywords, (), None)
-    likelihood, models = Likelihood(outbreaks), family.models({})
-    request.allow(likelihood.cost(models, bits), "this likelihood")
-    total, impossible = likelihood.enclosed(models, bits, request)
+    with quietly():
+        problem = read_problem(data, model, options, parameters, ())
+        with problem.concerning_groups():
+            likelihood, models = problem.likelihood(problem.outbreaks), problem.family.models({})
+            request.allow(likelihood.cost(models, bits), "this likelihood")
+        total, impossible = likelihood.enclosed(models, bits, request)
     if digits is not None and not total.rad() < arb((1, -bits)) * abs(total).max(1):
         raise PrecisionError(f"{NO_DIGITS}, or leave digits out")
-    for doubt in outbreaks.doubts:
-        warnings.warn(doubt, stacklevel=2)
+    problem.warn({})
     if impossible:
-        warnings.warn(likelihood.complaint(impossible[0]), stacklevel=2)
+        warn(likelihood.complaint(impossible[0]))
         return -math.inf if digits is None else infinite_mpf(-1)
     return min(float(total), 0.0) if digits is None else promise.settle(total.mid() if total.mid() < 0 else arb(0))

@@ -49,8 +49,12 @@ class _Kind:
 
 
 class Likelihood:
-    def __init__(self, data: Outbreaks) -> None:
-        self.data = data
+    """If the model ``merges`` the groups, it is solved for their total. Its cases are then a draw without replacement
+    from the susceptibles, so the chance of their split is hypergeometric, whatever the parameters."""
+
+    def __init__(self, given: Outbreaks, merges: bool = False) -> None:
+        self.given, self.merges = given, merges
+        self.data = data = given.merged() if merges else given
         by_household: dict[Household, dict[Record, int]] = {}
         for record in sorted(data.counts, key=lambda x: (x.household[:2], x.household.generations or -1, x[1:])):
             if any(record.household.susceptibles):  # else its outcome is certain
@@ -116,6 +120,10 @@ class Likelihood:
             else:
                 with precision(bits + 64):
                     total += count * chance.log()
+        for record, count in self.given.counts.items() if self.merges else ():
+            split, whole = record.choices()
+            with precision(bits + 64):
+                total += count * (arb(split) / whole).log()
         return total, impossible
 
     def complaint(self, record: Record) -> str:

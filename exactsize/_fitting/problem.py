@@ -1,16 +1,19 @@
 """Reading a call to `fit`: its data, its family of models and its parameters."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from typing import Any
 
 from exactsize._arithmetic import parameters
-from exactsize._errors import DataError, ModelError, quoted
+from exactsize._errors import DataError, ModelError, concerning, quoted, warn
 from exactsize._files.tables.table import Form
 from exactsize._fitting.data import layouts
-from exactsize._fitting.data.outbreaks import Outbreaks, Study
-from exactsize._fitting.family import Family, family_of, read_function
+from exactsize._fitting.data.headings import denial
+from exactsize._fitting.data.outbreaks import Default, Outbreaks, Study
+from exactsize._fitting.family import Family, Values, claims, family_of, read_function
+from exactsize._fitting.likelihood import Likelihood
 from exactsize._fitting.optimise.ranges import Range, read_float, read_range
 from exactsize._models.keywords import read_flag, unpacked
 from exactsize._models.population import read_names
@@ -18,35 +21,80 @@ from exactsize._models.population import read_names
 _MOST_PARAMETERS = 50
 
 
+@dataclass(frozen=True)
+class Problem:
+    outbreaks: Outbreaks
+    family: Family
+
+    @property
+    def _merges(self) -> bool:
+        return len(self.family.groups) < len(self.outbreaks.groups)
+
+    def likelihood(self, part: Outbreaks) -> Likelihood:
+        return Likelihood(part, self._merges)
+
+    def concerning_groups(self) -> AbstractContextManager[None]:
+        """Groups that came from a column's name alone can be why a model is refused."""
+        column, count = self.outbreaks.group_column, len(self.family.groups)
+        if not column or count == 1:
+            return nullcontext()
+        return concerning(f"with the {count} groups of column {column} (if they are not wanted, {denial('group')})")
+
+    def warn(self, values: Values) -> None:
+        """Of the table, and once of the model. A symbol that is given a value is meant, whatever its name."""
+        for doubt in self.outbreaks.doubts:
+            warn(doubt)
+        households = (record.household for record in self.outbreaks.counts if any(record.household.susceptibles))
+        if not self.family.has_symbols and (household := next(households, None)):
+            self.family.models(values)(household.merged() if self._merges else household)
+
+
 def read_problem(
-    data: Any, model: Any, keywords: dict[str, Any], estimated: Iterable[str], by: Any
-) -> tuple[Outbreaks, Family]:
-    """The keywords that concern the data are taken out, and the rest go to the model."""
+    data: Any, model: Any, said: dict[str, Any], keywords: dict[str, Any], estimated: Collection[str]
+) -> Problem:
+    """``said`` holds the call's options by name, and ``keywords`` the model's own."""
     function = read_function(model)
-    form = Form(*(keywords.pop(key, None) for key in ("sheet", "encoding", "decimal", "columns")))
-    flags = {
-        key: read_flag(keywords.pop(key, False), key) for key in ("includes_infectives", "zero_truncated", "chains")
-    }
-    last, groups = keywords.pop("generations", None), keywords.pop("groups", None)
-    study = Study(
-        susceptibles=keywords.pop("susceptibles", None),
-        infectives=keywords.pop("infectives", None),
-        generations=None if last is None else parameters.count(last, "generations"),
-        groups=None if groups is None else read_names(groups),
-        has_outside=_has_outside(getattr(function, "keywords", {}) | keywords | dict.fromkeys(estimated, 1)),
-        by=by,
-        **flags,
-    )
-    outbreaks = layouts.read(data, study, form)
+    if said["size"] is not None and ("size" in estimated or claims(function, keywords, "size")):
+        said, keywords = said | {"size": None}, keywords | {"size": said["size"]}
+    has_outside = _has_outside(getattr(function, "keywords", {}) | keywords | dict.fromkeys(estimated, 1))
+    form = Form(said["sheet"], said["encoding"], said["decimal"], said["columns"])
+    outbreaks = layouts.read(data, _read_study(said, has_outside), form)
     typical = max((record.household for record in outbreaks.counts), key=lambda x: (min(x.susceptibles), x[:2]))
     family = family_of(function, outbreaks.groups, keywords, typical)
-    if family.is_ours and not study.has_outside:
+    if family.is_ours and not has_outside:
         for record in outbreaks.counts:
             if any(record.cases) and not any(record.household.infectives):
                 raise DataError(
                     f"{outbreaks.places[record]}: no infective starts this outbreak; give or estimate outside"
                 )
-    return outbreaks, family
+    if len(typical.susceptibles) > 1:  # as types, which share their susceptibles, are never alike
+        family = family.merged(estimated) or family
+    if len(family.groups) > 1 and not outbreaks.are_infectives_placed:
+        raise DataError(
+            "the model tells the groups apart, so it needs those of the initial infectives; list them, with a "
+            "column 'index', or give a number for each group"
+        )
+    return Problem(outbreaks, family)
+
+
+def _read_study(said: dict[str, Any], has_outside: bool) -> Study:
+    def read(key: str, how: Callable[[Any, str], Any]) -> Any:
+        value = said[key].value if isinstance(said[key], Default) else said[key]
+        return None if value is None else how(value, key)
+
+    return Study(
+        susceptibles=read("susceptibles", unpacked),
+        infectives=read("infectives", unpacked),
+        size=read("size", parameters.count),
+        generations=read("generations", parameters.count),
+        groups=read("groups", lambda names, _: read_names(names)),
+        has_outside=has_outside,
+        includes_infectives=read("includes_infectives", read_flag),
+        zero_truncated=read("zero_truncated", read_flag),
+        chains=bool(read("chains", read_flag)),
+        by=said.get("by"),
+        defaults=frozenset(key for key, value in said.items() if isinstance(value, Default)),
+    )
 
 
 def _has_outside(keywords: dict[str, Any]) -> bool:
@@ -84,13 +132,3 @@ def read_ranges(bounds: dict[str, Any], family: Family) -> tuple[dict[str, Range
     if len(ranges) > _MOST_PARAMETERS:
         raise ModelError(f"at most {_MOST_PARAMETERS} parameters can be estimated; got {len(ranges)}")
     return ranges, replace(family, fixed=fixed)
-
-
-def doubts_about(outbreaks: Outbreaks) -> list[str]:
-    if outbreaks.may_include_infectives():
-        return [
-            "No household has fewer cases than infectives. If the cases count those too, pass includes_infectives=True."
-        ]
-    if outbreaks.may_be_truncated():
-        return ["Every household has a case. If only such households were sampled, pass zero_truncated=True."]
-    return []

@@ -96,6 +96,8 @@ class Fit:
     _title: str = field(compare=False)
     _origin: str = field(compare=False)
     _attack_lines: tuple[str, ...] = field(compare=False)
+    _outcomes: str = field(default="cases", compare=False)  # what the likelihood is of
+    _doubts: tuple[str, ...] = field(default=(), compare=False)  # the warnings that were also raised as such
 
     @property
     def aic(self) -> float:
@@ -160,6 +162,7 @@ class Fit:
             notes.append(
                 f"Fitted apart, AIC {apart:.4f}. Likelihood-ratio test between the strata: {self.strata_test}."
             )
+        notes.append(f"This AIC cannot be compared with that of other outcomes than these: {self._outcomes}.")
         notes.append(
             "The likelihood is exact. Estimates come from a numerical search; intervals and tests are asymptotic."
         )

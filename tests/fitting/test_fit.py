@@ -14,7 +14,7 @@ import exactsize as es
 from exactsize import strategies
 from tests import reference
 from tests.command import run
-from tests.outbreaks import ASIAN_FLU, COLDS, PROVIDENCE, TECUMSEH, simulated, table
+from tests.outbreaks import ASIAN_FLU, COLDS, PROVIDENCE, TECUMSEH, reed_frost_height, simulated, table
 
 CUT = stats.chi2.ppf(0.95, 1) / 2
 GROUPS = ("child", "adult")
@@ -24,29 +24,61 @@ def one(susceptibles, infectives, cases):
     return [{"susceptibles": susceptibles, "infectives": infectives, "cases": cases}]
 
 
-class TestPublished:
-    def test_providence(self):
-        fit = es.fit(PROVIDENCE, es.reed_frost, estimate=["p"])
-        assert fit.estimates["p"] == approx(0.7279344, abs=1e-7)
-        assert fit.intervals["p"] == approx((0.69237, 0.76221), abs=1e-5)
+def maximum(rows, law, *start):
+    """The estimates and log-likelihood by another route: the tests' own final-size law, and SciPy's simplex search."""
+
+    def depth(values):
+        if not all(0 < x < 1 for x in values):
+            return math.inf
+        laws = {key: law(*key, *values) for key in {(row["susceptibles"], row["infectives"]) for row in rows}}
+        return -sum(x["count"] * math.log(laws[x["susceptibles"], x["infectives"]][x["cases"]]) for x in rows)
+
+    best = optimize.minimize(depth, start, method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-12})
+    return (*best.x, -best.fun)
+
+
+def reed_frost_law(n, m, p, outside=0.0):
+    return [math.exp(reed_frost_height([(n, m, k)], p, outside)) for k in range(n + 1)]
+
+
+class TestPublishedData:
+    """The counts are published (see `tests.outbreaks`). A figure is recomputed here unless a paper is named for it."""
+
+    @pytest.mark.parametrize(("rows", "rounded"), [(PROVIDENCE, 0.728), (COLDS, 0.111)])
+    def test_measles_and_colds(self, rows, rounded):
+        fit, (p, top) = es.fit(rows, es.reed_frost, estimate=["p"]), maximum(rows, reed_frost_law, rounded)
+        assert (fit.estimates["p"], fit.secondary_attack_probability) == approx((p, p), abs=1e-7)
+        homes = [(x["susceptibles"], x["infectives"], x["cases"]) for x in rows for _ in range(x["count"])]
+        assert [reed_frost_height(homes, end) for end in fit.intervals["p"]] == approx([top - CUT] * 2, abs=1e-5)
+        assert fit.intervals["p"][0] < p < fit.intervals["p"][1]
         assert fit.converged and not fit.unidentified and not fit.warnings
 
-    def test_common_colds(self):
-        fit = es.fit(COLDS, es.reed_frost, estimate=["p"])
-        assert fit.estimates["p"] == approx(0.1113308, abs=1e-7) == fit.secondary_attack_probability
-        assert fit.intervals["p"] == approx((0.1020089, 0.1211332), abs=1e-7)
-
-    def test_longini_and_koopman(self):
+    def test_asian_influenza(self):
         fit = es.fit(ASIAN_FLU, es.reed_frost, estimate=["p", "outside"])
-        assert (1 - fit.estimates["outside"], 1 - fit.estimates["p"]) == approx((0.886, 0.834), abs=5e-4)
-        assert (fit.goodness_of_fit.statistic, fit.goodness_of_fit.df) == approx((1.222, 1), abs=5e-4)
-        assert sum(cell.expected for cell in fit.table) == approx(42)
+        p, outside, _ = maximum(ASIAN_FLU, reed_frost_law, 0.2, 0.1)
+        assert fit.estimates == approx({"p": p, "outside": outside}, abs=1e-6)
+        expected = [42 * chance for chance in reed_frost_law(3, 0, p, outside)]
+        assert [cell.expected for cell in fit.table] == approx(expected, abs=1e-4)
+        pearson = stats.chisquare([row["count"] for row in ASIAN_FLU], expected).statistic
+        assert (fit.goodness_of_fit.statistic, fit.goodness_of_fit.df) == approx((pearson, 1), abs=1e-4)
 
     def test_tecumseh(self):
+        def escape(rate, k):
+            return (1 + k * rate * 4.1 / 2) ** -2
+
+        def law(n, m, rate, outside):  # the triangular system of Addy, Longini and Haber (1991), in floats
+            found = []
+            for k in range(n + 1):
+                q = escape(rate, n - k)
+                rest = sum(math.comb(n - j, k - j) * found[j] / q**j for j in range(k))
+                found.append(q**k * (math.comb(n, k) * (1 - outside) ** (n - k) - rest))
+            return found
+
         fit = es.fit(TECUMSEH, es.sir, estimate=["rate", "outside"], period="gamma(shape=2, mean=4.1)")
-        assert (1 - fit.estimates["outside"], fit.estimates["rate"]) == approx((0.867381, 0.044638), abs=1e-6)
-        assert (fit.log_likelihood, fit.aic) == approx((-462.752, 929.504), abs=1e-3)
-        assert fit.secondary_attack_probability == approx(1 - (1 + 0.044638 * 4.1 / 2) ** -2, abs=1e-5)
+        rate, outside, top = maximum(TECUMSEH, law, 0.05, 0.1)
+        assert fit.estimates == approx({"rate": rate, "outside": outside}, abs=1e-6)
+        assert (fit.log_likelihood, fit.aic) == approx((top, 4 - 2 * top), abs=1e-6)
+        assert fit.secondary_attack_probability == approx(1 - escape(rate, 1), abs=1e-5)
 
 
 class TestLikelihood:
@@ -76,6 +108,8 @@ class TestLikelihood:
         assert es.log_likelihood(one(n, 1, cases), es.reed_frost, p=p) == approx(wanted, rel=1e-15)
 
     def test_abakaliki(self):
+        """Smallpox: 30 cases among 120 people, in Bailey 1975. The estimate is recomputed, not published."""
+
         def by_jump_chain(r0):
             rate, reach = r0 / 119, {(0, 0): 1.0}
             for cases in range(30):
@@ -103,9 +137,10 @@ class TestLikelihood:
 
     def test_generations(self):
         found = es.log_likelihood(one(3, 1, 2), es.reed_frost, p=0.23, generations=2)
-        assert math.exp(found) == approx(0.21735536, abs=1e-8)  # as chainbinomial prints it
+        assert math.exp(found) == approx(0.21735536, abs=1e-8)  # as the R package chainbinomial prints it
+        final = math.exp(reed_frost_height([(3, 1, 2)], 0.23))
         rows = [one(3, 1, 2)[0] | {"generations": last} for last in (2, "Inf")]
-        assert math.exp(es.log_likelihood(rows, es.reed_frost, p=0.23)) == approx(0.21735536 * 0.1840275, abs=1e-8)
+        assert math.exp(es.log_likelihood(rows, es.reed_frost, p=0.23)) == approx(0.21735536 * final, abs=1e-8)
 
     def test_factors_multiply_hazards(self):
         row = {"S0_a": 1, "S0_b": 2, "I0_a": 1, "I0_b": 0, "FS_a": 0, "FS_b": 0}
@@ -174,7 +209,8 @@ class TestIntervals:
     def test_a_billion_households(self):
         fit = es.fit(table((1, 1, [10**9 - 1000, 1000])), es.reed_frost, estimate=["p"])
         assert fit.estimates["p"] == approx(1e-6, rel=1e-5) and fit.converged
-        assert fit.intervals["p"] == approx((0.9393e-6, 1.0633e-6), rel=1e-4)
+        falls = [stats.poisson.logpmf(1000, 1000) - stats.poisson.logpmf(1000, 1e9 * p) for p in fit.intervals["p"]]
+        assert falls == approx([CUT] * 2, rel=1e-3) and fit.intervals["p"][0] < 1e-6 < fit.intervals["p"][1]
 
 
 class TestDoubts:
@@ -231,9 +267,12 @@ class TestDoubts:
             1 / 3
         )
 
-    def test_counts_that_look_wrongly_read(self):
-        assert "includes_infectives" in es.fit(table((4, 1, [0, 9, 3])), es.reed_frost, estimate=["p"]).warnings[0]
-        assert "zero_truncated" in es.fit(table((2, 0, [0, 9, 3])), es.reed_frost, estimate="p,outside").warnings[0]
+    @pytest.mark.parametrize(("infectives", "keyword"), [(1, "includes_infectives"), (0, "zero_truncated")])
+    def test_counts_that_look_wrongly_read(self, infectives, keyword):
+        data = table((4, infectives, [0, 9, 3]))
+        with pytest.warns(es.ExactsizeWarning, match=keyword):
+            assert keyword in es.fit(data, es.reed_frost, estimate="p,outside").warnings[0]
+        assert not es.fit(data, es.reed_frost, estimate="p", outside=0.1, **{keyword: False}).warnings
 
     @pytest.mark.parametrize(
         ("model", "keywords", "words"),
@@ -266,7 +305,9 @@ class TestDoubts:
 
 
 def recovered(fit, **truth):
-    return fit.converged and all(low < truth[name] < high for name, (low, high) in fit.intervals.items())
+    """An interval that held every value would hold the true one, so each must be narrow too."""
+    ends = fit.intervals
+    return fit.converged and all(x / 3 < ends[name][0] < x < ends[name][1] < 3 * x for name, x in truth.items())
 
 
 class TestRecovery:
@@ -371,7 +412,8 @@ class TestStrata:
         assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
         assert json.loads(run(f"{command} --format json").output)["strata"]["<b>"]["estimates"]["rate"] == approx(3)
         assert "would overwrite" in run(f"{command} --output {path}", code=2).output
-        assert "outside" in run(f"{command} --estimate outside").output
+        both = json.loads(run(f"{command} --estimate outside --format json").stdout)
+        assert list(both["estimates"]) == ["rate", "outside"]
         assert "\n'=1+1,rate,0.33333" in run(f"{command} --format csv").output
         assert r"\textless{}b\textgreater{} & rate & 3 &" in run(f"{command} --format latex").output
 

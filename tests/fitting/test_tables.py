@@ -58,6 +58,10 @@ FORMS = {
     "row names": lines([["", *ROWS[0]], *([i, *row] for i, row in enumerate(ROWS[1:]))]),
     "other order": lines([row[::-1] for row in ROWS]),
     "other names": lines([["S0", "I0", "Final Size", "households"], *ROWS[1:]]),
+    "headings of two words": lines(
+        [["household size", "index cases", "cases"], *([n + 1, 1, k] for n, k in HOMES)], "\t"
+    ),
+    "the same, aligned": lines([["household size", "index cases", "cases"], *([n + 1, 1, k] for n, k in HOMES)], "   "),
     "n as count": lines([["s", "i", "infected", "n"], *ROWS[1:]]),
     "n as size": lines([["s", "i", "infected", "N"], *([n, 1, k, n + 1] for n, k in HOMES)]),
     "size": lines([["Household size", "cases"], *([n + 1, k] for n, k in HOMES)]),
@@ -107,7 +111,7 @@ def test_frames_with_an_index():
     ],
 )
 def test_a_doubtful_reading_is_pointed_out(content, words):
-    with pytest.warns(UserWarning, match=words):
+    with pytest.warns(es.ExactsizeWarning, match=words):
         height(content)
 
 
@@ -148,7 +152,7 @@ def test_the_report_says_how_the_file_was_read(tmp_path):
     assert (
         "Read as UTF-16 text separated by tabs; the header on line 2, below a title; one household to a line; "
         "'FS' as cases, 'S0' as susceptibles, 'I0' as infectives; 'replicate', 'experiment' not used."
-    ) in run(f"fit reed-frost --data {path} --estimate p").output
+    ) in " ".join(run(f"fit reed-frost --data {path} --estimate p").output.split())
 
 
 @pytest.mark.parametrize(
@@ -227,6 +231,7 @@ CELLS = (
 @given(st.lists(WORDS | CELLS, max_size=6), st.lists(st.lists(CELLS, max_size=6), max_size=4), st.sampled_from(",;\t "))
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_any_table_gives_a_likelihood_or_one_of_our_errors(header, rows, separator):
+    assert height(lines(ROWS, separator)) == approx(WANTED)  # or a reader that refused everything would pass
     try:
         assert height(lines([header, *rows], separator), outside=0.1) <= 0
     except es.ExactsizeError as error:

@@ -14,9 +14,9 @@ _MISSING |= {"#div/0!", "#value!", "#ref!", "#name?", "#num!"}
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(e[-+]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ ',.\u2019])[0-9]{3}(\1[0-9]{3})*")
 _MOST = 10**18
-_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), True) | dict.fromkeys(
-    ("0", "0.0", "0,0", "false", "f", "no", "n"), False
-)
+_YES = "1|1.0|1,0|true|t|yes|y|pos|positive|detected|infected|ja|oui|si|s\u00ed|wahr|vrai"
+_NO = "0|0.0|0,0|false|f|no|n|neg|negative|not detected|undetected|not infected|uninfected|nein|nee|non|falsch|faux"
+_FLAGS = dict.fromkeys(_YES.split("|"), True) | dict.fromkeys(_NO.split("|"), False)
 
 
 def text_of(cell: Any) -> str:
@@ -45,6 +45,10 @@ def is_number(cell: Any) -> bool:
     return bool(_NUMBER.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text))
 
 
+def is_flag(cell: Any) -> bool:
+    return text_of(cell).lower() in _FLAGS
+
+
 def whole(cell: Any, decimal: str | None = None) -> int:
     """``decimal`` is the decimal mark, if that is known."""
     if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and cell == cell:
@@ -62,7 +66,9 @@ def flag(cell: Any) -> bool:
     text = text_of(cell).lower()
     if text not in _FLAGS:
         raise DataError(
-            "the value is missing" if text in _MISSING else f"expected 0 or 1, or yes or no; got {quoted(cell)}"
+            "the value is missing"
+            if text in _MISSING
+            else f"expected 0 or 1, yes or no, or pos or neg; got {quoted(cell)}"
         )
     return _FLAGS[text]
 

@@ -59,8 +59,8 @@ def header_position(top: Sequence[Sequence[Any]], known: Known) -> tuple[int | N
     return (first - 1 if first else None), 0
 
 
-def fitness(rows: Callable[[], Rows], known: Known) -> tuple[Any, ...]:
-    """How well a separator splits the top of a file."""
+def fitness(rows: Callable[[], Rows], known: Known, is_spaces: bool) -> tuple[Any, ...]:
+    """How well a separator splits the top of a file. Spaces must not win by cutting ``household size`` in two."""
     try:
         top = [row for _, row in islice(filled(rows()), TOP)]
     except DataError:
@@ -70,7 +70,19 @@ def fitness(rows: Callable[[], Rows], known: Known) -> tuple[Any, ...]:
     width, count = Counter(map(len, body)).most_common(1)[0] if body else (0, 0)
     agrees = position is None or (bool(top) and len(top[position]) >= min(width, _width(body[0]) if body else 0))
     numbers = sum(cells.is_number(cell) for row in body for cell in row) / max(sum(map(_width, body)), 1)
-    return score, agrees, round(numbers, 1), round(count / max(len(body), 1), 1), width
+    headings = 0 if position is None or not top else len(top[position])
+    is_whole = not any(re.fullmatch(r"[0-9]+( +[0-9]+)+", cell.strip()) for row in body for cell in row)
+    is_grid = not is_spaces and score > 0 and headings == width > 1 and is_whole
+    overhangs = is_spaces and headings > max(map(len, body), default=headings)
+    return (
+        is_grid,
+        score > 0 and not overhangs,
+        score,
+        agrees,
+        round(numbers, 1),
+        round(count / max(len(body), 1), 1),
+        width,
+    )
 
 
 def headed(rows: Callable[[], Rows], known: Known, unit: str) -> Table:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
 from operator import itemgetter
 from typing import Any, TypeAlias
 
@@ -9,6 +11,8 @@ from exactsize._errors import DataError, quoted, unknown
 from exactsize._files.tables import cells
 
 Rows: TypeAlias = Iterator[tuple[int, Sequence[Any]]]  # each with its line number
+
+_GLANCE = 500  # rows from which the nature of a column is judged
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,35 @@ class Table:
         heading = self.renamed.get(column, self.header[column])
         return quoted(heading) if heading else str(column + 1)
 
+    def original_name(self, column: int) -> str:
+        return cells.plain_name(self.renamed.get(column, self.header[column]))
+
+    @cached_property
+    def _top(self) -> list[Sequence[Any]]:
+        return [row for _, row in islice(self.rows(), _GLANCE) if not cells.is_total(row[0])]
+
+    def glance(self, column: int) -> list[str]:
+        """The first values of a column, without the missing ones."""
+        return [
+            cells.text_of(row[column]) for row in self._top if column < len(row) and not cells.is_missing(row[column])
+        ]
+
+    def holds_flags(self, column: int) -> bool:
+        return all(map(cells.is_flag, self.glance(column)))
+
+    def numbers_rows(self, column: int) -> bool:
+        """Whether it counts up from 0 or 1, for long enough to tell."""
+        values = self.glance(column)
+        return len(values) > 2 and any(values == [str(first + i) for i in range(len(values))] for first in (0, 1))
+
+    def _unheaded(self, position: Any) -> list[int]:
+        return [i for i, heading in enumerate(self.header) if not heading and str(i + 1) == cells.text_of(position)]
+
     def column(self, heading: Any) -> int:
-        """The one column with this heading."""
+        """The one column with this heading. One that has none goes by its position, as in messages."""
         found = [i for i, x in enumerate(self.header) if x == cells.text_of(heading)]
         found = found or [i for i, name in enumerate(self.names) if name and name == cells.plain_name(heading)]
+        found = found or self._unheaded(heading)
         if len(found) > 1:
             raise DataError(f"{len(found)} columns are headed {quoted(heading)}")
         if not found:
@@ -52,11 +81,11 @@ class Table:
 
     def rename(self, pairs: Sequence[tuple[str, str]]) -> None:
         """A pair that fits only the other way round, as pandas would have it, is taken so."""
-        names = self.names
-        pairs = [
-            pair[::-1] if cells.plain_name(pair[1]) not in names and cells.plain_name(pair[0]) in names else pair
-            for pair in pairs
-        ]
+
+        def is_there(heading: str) -> bool:
+            return cells.plain_name(heading) in self.names or bool(self._unheaded(heading))
+
+        pairs = [pair[::-1] if is_there(pair[0]) and not is_there(pair[1]) else pair for pair in pairs]
         for column, name in [(self.column(heading), name) for name, heading in pairs]:
             if column in self.renamed:
                 raise DataError(f"columns names {self.heading(column)} twice")

@@ -22,11 +22,13 @@ def read(source: Any, known: Known, form: Form) -> Table:
     """From a path, an open file, a DataFrame, a mapping of columns or a list of rows that are mappings."""
     pairs = _pairs(form.columns)
     mapped = {cells.plain_name(name) for pair in pairs for name in pair}
+    if form.decimal not in (None, ".", ","):
+        raise DataError(f'decimal must be "." or ","; got {quoted(form.decimal)}')
     if is_frame(source) or isinstance(source, Mapping):
-        table = _from_columns(source)
+        table = _from_columns(source, form)
     elif isinstance(source, list | tuple) and source and all(isinstance(row, Mapping) for row in source):
         header = dict.fromkeys(name for row in source for name in row)
-        table = _from_columns({name: [row.get(name) for row in source] for name in header})
+        table = _from_columns({name: [row.get(name) for row in source] for name in header}, form)
     else:
         table = _from_bytes(_content(source), lambda name: name in mapped or known(name), form)
     table.rename(pairs)
@@ -63,8 +65,11 @@ def is_frame(source: Any) -> bool:
     return hasattr(source, "columns") and hasattr(source, "__getitem__")
 
 
-def _from_columns(source: Any) -> Table:
+def _from_columns(source: Any, form: Form) -> Table:
     """From a DataFrame, or a mapping of headings to columns. Rows are numbered from 0."""
+    for keyword in ("sheet", "encoding"):
+        if getattr(form, keyword) is not None:
+            raise DataError(f"{keyword} goes with a file, not with a table in memory")
     if any(name is not None for name in getattr(getattr(source, "index", None), "names", ())):
         source = source.reset_index(allow_duplicates=True)  # as after groupby or crosstab
     header = list(source if isinstance(source, Mapping) else source.columns)
@@ -79,14 +84,18 @@ def _from_columns(source: Any) -> Table:
         if not all(issubclass(kind, Hashable) and kind is not tuple for kind in set(map(type, column))):
             raise DataError(f"a cell of the column {quoted(name)} holds a list, not one value")
     return Table(
-        list(map(cells.text_of, header)), lambda: enumerate(zip(*values, strict=True)), ["a table in memory"], "row"
+        list(map(cells.text_of, header)),
+        lambda: enumerate(zip(*values, strict=True)),
+        ["a table in memory"],
+        "row",
+        form.decimal,
     )
 
 
 def _from_bytes(content: bytes, known: Known, form: Form) -> Table:
-    if form.decimal not in (None, ".", ","):
-        raise DataError(f'decimal must be "." or ","; got {quoted(form.decimal)}')
     if content.startswith(b"PK\x03\x04"):
+        if form.encoding is not None:
+            raise DataError("encoding goes with a text file, not with an xlsx file")
         return from_workbook(content, known, form)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError("this is an old or protected Excel file; save it as .xlsx or CSV")
@@ -100,7 +109,7 @@ def _from_bytes(content: bytes, known: Known, form: Form) -> Table:
         lines = lines[1:]  # a header as numpy.savetxt writes it
     declared = re.match(r'"?sep=(.)"?\n', lines)
     candidates = [declared[1]] if declared else _SEPARATORS
-    separator = max(candidates, key=lambda each: fitness(partial(_split, lines[:200_000], each), known))
+    separator = max(candidates, key=lambda each: fitness(partial(_split, lines[:200_000], each), known, " " in each))
     table = headed(partial(_split, lines, separator), known, "line")
     name = _SEPARATORS.get(separator, repr(separator))
     table.how[:0] = [f"{encoding} text" + f" separated by {name}" * (len(table.header) > 1)]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from exactsize._errors import DataError, quoted
-from exactsize._files.tables.cells import is_total, plain_name, whole
+from exactsize._files.tables.cells import is_number, is_total, plain_name, whole
 from exactsize._files.tables.table import Table
 
 BY_GROUP = ("susceptibles", "infectives", "cases")
@@ -30,7 +30,14 @@ _LONGEST_FIRST = sorted((name for name, role in ROLES.items() if role in BY_GROU
 _ANY_COUNT = "|".join(name.replace("_", "[ _.-]?") for name in _LONGEST_FIRST)
 _PREFIXED = re.compile(rf"(?P<role>{_ANY_COUNT})[ _.:-](?P<group>.+)", re.IGNORECASE | re.ASCII)
 _SUFFIXED = re.compile(rf"(?P<group>.+?)[ _.:-](?P<role>{_ANY_COUNT})", re.IGNORECASE | re.ASCII)
-_SIZED = re.compile(r"(|n|x|size|hh|household_size|households_of|s|susceptibles)_?([0-9]{1,6})")
+_SIZED = re.compile(
+    r"(|n|x|hh|(?:hh|household|family|group)?_?size|(?:households|families)_of(?:_size)?|s|susceptibles)_?([0-9]{1,6})"
+)
+NAMED_ROLES = [role for role in _NAMES if role not in ("n", "case")]
+
+# Headings that often mean something else: a body weight, days observed, a virus's type, the generation of a case.
+VAGUE = ("weight", "observed", "num", "number", "n", "type", "generation", "s", "i")
+_RIVALS = (("cases", "case"), ("count", "n"), ("susceptibles", "size"))  # roles of which one is enough
 
 
 def is_known(name: str) -> bool:
@@ -53,10 +60,15 @@ class Headings:
     found: dict[tuple[str, str], list[int]] = field(default_factory=dict)  # by role and group, in lower case
     spellings: dict[str, str] = field(default_factory=dict)  # of the groups
     used: dict[int, str] = field(default_factory=dict)
+    denied: frozenset[str] = frozenset()  # roles, or headings, that the user says are not to be read
+    left_out: set[int] = field(default_factory=set)  # the columns that this covers, and those that were ruled out
 
     @classmethod
-    def of(cls, table: Table, apart: int | None) -> "Headings":
-        headings = cls(table)
+    def of(cls, table: Table, apart: int | None, denied: frozenset[str]) -> "Headings":
+        """``apart`` is the column of strata."""
+        headings = cls(table, denied=denied)
+        for name in denied - {*_NAMES, *table.names}:
+            raise DataError(f"columns leaves out {quoted(name)}, which is neither a heading nor one of our names")
         for column, heading in enumerate(table.header):
             role, group = ROLES.get(plain_name(heading)), ""
             match = _PREFIXED.fullmatch(heading) or _SUFFIXED.fullmatch(heading)
@@ -64,9 +76,64 @@ class Headings:
                 role = next(ROLES[x] for x in _LONGEST_FIRST if _letters(x) == _letters(match["role"]))
                 group = match["group"].strip() if match["role"].islower() else match["group"].strip().lower()
                 headings.spellings.setdefault(group.lower(), group)
-            if role is not None and column != apart:
+            if column not in table.renamed and denied & {table.names[column], role, "count" if role == "n" else role}:
+                headings.left_out.add(column)
+            elif role is not None:
+                role = "cases" if role == "case" and column in table.renamed else role
                 headings.found.setdefault((role, group.lower()), []).append(column)
+        headings._drop_guesses(apart)
         return headings
+
+    def _drop_guesses(self, apart: int | None) -> None:
+        """Those that the user's own words overrule, and those that the values belie."""
+        table = self.table
+        named = {key for key, columns in self.found.items() if table.renamed.keys() & columns}
+        outcomes = self.outcomes()
+        for (role, group), columns in list(self.found.items()):
+            rivals = next((roles for roles in _RIVALS if role in roles), (role,))
+            is_overruled = any((rival, group) in named for rival in rivals) or (role == "cases" and (role, "") in named)
+            others = [x for rival in rivals for x in self.found.get((rival, group), []) if x != apart]
+            for column in list(columns):
+                if column == apart:  # strata by size are still sizes
+                    is_count = role in ("size", "susceptibles", "infectives") and not others
+                    is_dropped = not (is_count and all(map(is_number, table.glance(column))))
+                else:
+                    is_dropped = column not in table.renamed and (
+                        is_overruled or self._is_label(role, column, outcomes)
+                    )
+                if is_dropped:
+                    columns.remove(column)
+                    self.left_out.add(column)
+            if not columns:
+                del self.found[role, group]
+
+    def _is_label(self, role: str, column: int, outcomes: list[int]) -> bool:
+        """``case``, ``index`` and ``chain`` often just number the rows."""
+        table = self.table
+        if role == "chain":
+            is_linked = any(re.search(r"[0-9]\D+[0-9]", value) for value in table.glance(column))
+            return bool(outcomes) and not is_linked
+        if role == "case":
+            return len(outcomes) > 1 and not table.holds_flags(column)
+        return role == "index" and table.numbers_rows(column)
+
+    def outcomes(self) -> list[int]:
+        """The columns that could say who was infected, the likeliest first."""
+        return [*self.found.get(("case", ""), []), *self.found.get(("cases", ""), [])]
+
+    def outcome_is_a_flag(self) -> bool:
+        return any(map(self.table.holds_flags, self.outcomes()))
+
+    def is_vague(self, column: int) -> bool:
+        return column not in self.table.renamed and self.table.names[column] in VAGUE
+
+    def has_firm_count(self) -> bool:
+        return not all(map(self.is_vague, self.found.get(("count", ""), [])))
+
+    def peek(self, role: str) -> int | None:
+        """The column in this role if there is just one. It does not count as used."""
+        columns = self.found.get((role, ""), [])
+        return columns[0] if len(columns) == 1 else None
 
     def has(self, role: str, group: str = "") -> bool:
         return (role, group) in self.found
@@ -80,7 +147,8 @@ class Headings:
 
     def take(self, role: str, group: str = "") -> int | None:
         columns = self.found.get((role, group), [])
-        columns = [column for column in columns if column in self.table.renamed] or columns
+        if role == "count":
+            columns = [column for column in columns if not self.is_vague(column)] or columns
         name = f"{role}_{self.spellings[group]}" if group else role
         if len(columns) > 1:
             both = " and ".join(map(self.table.heading, columns))
@@ -113,6 +181,10 @@ class Headings:
 
 def advice(name: str) -> str:
     return f"name the column, as in columns={{{name!r}: HEADING}}"
+
+
+def denial(name: str) -> str:
+    return f"say so with columns={{{name!r}: None}}"
 
 
 def _letters(name: str) -> str:

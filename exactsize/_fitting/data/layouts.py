@@ -2,47 +2,60 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError, concerning, quoted
 from exactsize._files.tables import cells, table, table_file
-from exactsize._fitting.data import headings
+from exactsize._fitting.data import checks, headings, people
 from exactsize._fitting.data.outbreaks import Household, Outbreaks, Record, Study
-from exactsize._fitting.data.people import by_person
 from exactsize._fitting.data.reader import Reader, Row
 
 
 def read(source: Any, study: Study, form: table.Form) -> Outbreaks:
+    form, denied = _without_denials(form)
     with concerning(table_file.label(source, "the data")):
         sheet = table_file.read(source, headings.is_known, form)
         if not any(sheet.header):
             raise DataError("it has no header; the usual one is susceptibles,infectives,cases,count")
-        reader = Reader(sheet, study)
+        reader = Reader(sheet, study, denied)
         outbreaks = _by_layout(reader)
         outbreaks.check_total()
-    outbreaks.doubts += reader.doubts
-    outbreaks.origin = f"Read as {'; '.join(sheet.how + reader.columns.words() + reader.assumed)}."
+        checks.check_named_columns(reader)
+        checks.check_keywords(reader, outbreaks)
+    checks.doubt_no_zeros(reader, outbreaks)
+    outbreaks.doubts = list(dict.fromkeys(reader.doubts))
+    outbreaks.origin = f"Read as {'; '.join(dict.fromkeys(sheet.how + reader.columns.words() + reader.assumed))}."
     return outbreaks
 
 
+def _without_denials(form: table.Form) -> tuple[table.Form, frozenset[str]]:
+    """``columns={"count": None}`` says that there is no such column. On the command line it is ``count=none``."""
+    if not isinstance(form.columns, Mapping):
+        return form, frozenset()
+    kept = {name: heading for name, heading in form.columns.items() if str(heading).lower() != "none"}
+    return replace(form, columns=kept), frozenset(map(cells.plain_name, form.columns.keys() - kept.keys()))
+
+
 def _by_layout(reader: Reader) -> Outbreaks:
-    has = reader.columns.has
-    if has("chain"):
+    columns, renamed = reader.columns, reader.sheet.renamed
+    is_chain_meant = reader.study.chains or columns.peek("chain") in renamed or columns.peek("cases") not in renamed
+    if columns.has("chain") and is_chain_meant:
         return _by_chain(reader)
     if reader.study.chains:
         raise DataError("chains=True needs a column named 'chain'")
-    if has("household") and has("index") and not (has("susceptibles") or has("infectives")):
-        return by_person(reader)
     sized = {i: size for i, x in enumerate(reader.sheet.header) if i and (size := headings.household_size(x))}
-    named = {column for found in reader.columns.found.values() for column in found}
+    known = {column for found in columns.found.values() for column in found}
     first = max((i for i in range(min(sized, default=0)) if i not in (reader.by, reader.generations)), default=None)
-    if first is not None and named <= {*sized, first, reader.generations}:
+    if first is not None and known <= {*sized, first, reader.generations}:
         return _wide(reader, first, sized)
-    is_counted = any(role in ("susceptibles", "size", "n", "count") for role, _ in reader.columns.found)
-    if has("household") and not is_counted and reader.study.susceptibles is None:
-        return by_person(reader)
-    return _by_household(reader)
+    if columns.has("household") and people.are_listed(reader):
+        return people.by_person(reader)
+    outbreaks = _by_household(reader)
+    people.doubt_households(reader)
+    return outbreaks
 
 
 def _by_household(reader: Reader) -> Outbreaks:
@@ -75,11 +88,18 @@ def _by_chain(reader: Reader) -> Outbreaks:
             household, (sum(chain[1:]),), chain[: None if last is None else last + 1], reader.stratum(row, line)
         )
 
-    return reader.collect(reader.outbreaks({"": ""}), record_of, [column])
+    outbreaks = reader.collect(reader.outbreaks(reader.ordered({"": ""})), record_of, [column])
+    outbreaks.cases_are_plain = True
+    reader.doubt_needless_inclusion("every chain starts with them")
+    sizes = sorted({record.household.size for record in outbreaks.counts})
+    if len(sizes) > 1 and "susceptibles" not in reader.from_columns:
+        reader.assumed.append(f"so households of {sizes[0]} to {sizes[-1]} people (for one size, pass size=NUMBER)")
+    return outbreaks
 
 
 def _wide(reader: Reader, first: int, sized: dict[int, tuple[int, bool]]) -> Outbreaks:
-    sheet, initial, outbreaks = reader.sheet, reader.constant("infectives", 1), reader.outbreaks({"": ""})
+    sheet, initial = reader.sheet, reader.constant("infectives", 1)
+    outbreaks = reader.outbreaks(reader.ordered({"": ""}))
     if headings.household_size(sheet.header[first]) or headings.ROLES.get(sheet.names[first]) in (
         "size",
         "susceptibles",
@@ -91,19 +111,42 @@ def _wide(reader: Reader, first: int, sized: dict[int, tuple[int, bool]]) -> Out
     sheet.reads_totals = True
     reader.columns.used.update(dict.fromkeys([first, *sized], ""))
     sheet.how.append("a wide table, with cases down and household sizes across")
-    shift, sums = initial[0] * reader.study.includes_infectives, Counter[int]()
+    shift, sums = initial[0] * bool(reader.study.includes_infectives), Counter[int]()
+    start = _first_label(reader, first, sized, initial[0])
     for line, row, times in reader.rows():
         if cells.is_total(row[first]) or cells.plain_name(row[first]) == "all":
             _check_totals(reader, row, line, sums)
             continue
-        cases, last, stratum = reader.whole(row, line, first), reader.observed_for(row, line), reader.stratum(row, line)
+        cases = reader.whole(row, line, first) - start
+        last, stratum = reader.observed_for(row, line), reader.stratum(row, line)
         for column, (size, is_net) in sized.items():
             room = (size,) if is_net else reader.others(size, initial, line, column)
-            if reader.study.zero_truncated <= cases - shift <= room[0] or not cells.is_missing(row[column]):
+            if bool(reader.study.zero_truncated) <= cases - shift <= room[0] or not cells.is_missing(row[column]):
                 sums[column] += (count := times * reader.whole(row, line, column))
                 record = Record(Household(room, initial, last), (cases,), (), stratum)
                 outbreaks.add(record, count, sheet.place(line, column))
     return outbreaks
+
+
+def _first_label(reader: Reader, first: int, sized: dict[int, tuple[int, bool]], infectives: int) -> int:
+    """The label of the row for no cases. R numbers a matrix's rows from 1, and then they pass a household's size."""
+    sheet = reader.sheet
+    labels = sheet.glance(first)
+    if sheet.original_name(first) not in ("", "unnamed_0") or labels != [str(i + 1) for i in range(len(labels))]:
+        return 0
+    excesses = [
+        reader.whole(row, line, first) - (size + infectives * is_net)
+        for line, row, _ in reader.rows()
+        for column, (size, is_net) in sized.items()
+        if cells.is_number(row[first]) and cells.is_number(row[column]) and reader.whole(row, line, column)
+    ]
+    if max(excesses, default=0) != 1:
+        return 0
+    reader.doubts.append(
+        "The first column was taken for row numbers, so that row 1 holds the households with no case: as numbers "
+        "of cases they would pass a household's size. To be plain, head it 'cases' and count from 0."
+    )
+    return 1
 
 
 def _check_totals(reader: Reader, row: Row, line: int, sums: Counter[int]) -> None:

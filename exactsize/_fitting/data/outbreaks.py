@@ -1,11 +1,13 @@
 """Observed outbreaks, whichever table they came from, and the checks on each."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from exactsize._arithmetic.lattice import Counts, minus, within
+from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError
 from exactsize._models.keywords import single
+from exactsize._models.population import default_names
 
 _MOST_HOUSEHOLDS = 10**12
 
@@ -21,6 +23,13 @@ class Household(NamedTuple):
     def size(self) -> int:
         return sum(self.susceptibles) + sum(self.infectives)
 
+    def count_of(self, role: str) -> int:
+        """Its ``size``, or its ``susceptibles`` or ``infectives`` in all."""
+        return self.size if role == "size" else sum(getattr(self, role))
+
+    def merged(self) -> "Household":
+        return Household((sum(self.susceptibles),), (sum(self.infectives),), self.generations)
+
 
 class Record(NamedTuple):
     household: Household
@@ -28,20 +37,33 @@ class Record(NamedTuple):
     chain: Counts = ()  # the cases of each generation, from the initial infectives on
     stratum: str = ""
 
+    def choices(self) -> tuple[int, int]:
+        """The ways to choose so many cases from each group, and from all the groups as one."""
+        room = self.household.susceptibles
+        return math.prod(map(math.comb, room, self.cases)), math.comb(sum(room), sum(self.cases))
+
+
+class Default(NamedTuple):
+    """A count that a table overrides without complaint, such as the susceptibles that every model file must have."""
+
+    value: Any
+
 
 @dataclass(frozen=True)
 class Study:
     """What the user says of the data."""
 
-    susceptibles: Any = None  # these four serve a table that has no such column
+    susceptibles: Any = None  # these five serve a table that has no such column
     infectives: Any = None
+    size: int | None = None
     generations: int | None = None
     groups: tuple[str, ...] | None = None
     has_outside: bool = False
-    includes_infectives: bool = False
-    zero_truncated: bool = False
+    includes_infectives: bool | None = None  # None if the user has not said
+    zero_truncated: bool | None = None
     chains: bool = False
     by: str | None = None
+    defaults: frozenset[str] = frozenset()  # the keywords that were given as a `Default`
 
 
 @dataclass
@@ -53,6 +75,9 @@ class Outbreaks:
     origin: str = ""  # how the table was read
     doubts: list[str] = field(default_factory=list)  # about that reading
     remedy: str = ""  # for too many cases, if the infectives were assumed
+    cases_are_plain: bool = False  # whether the layout itself keeps the initial infectives out of the cases
+    group_column: str = ""  # its heading, if people were divided by one
+    are_infectives_placed: bool = True  # else their groups are not known, and they are all put in the first
 
     @property
     def total(self) -> int:
@@ -89,18 +114,17 @@ class Outbreaks:
     def strata(self) -> dict[str, "Outbreaks"]:
         parts: dict[str, Outbreaks] = {}
         for record, count in self.counts.items():
-            parts.setdefault(record.stratum, Outbreaks(self.study, self.groups, {}, self.places)).counts[record] = count
+            parts.setdefault(record.stratum, replace(self, counts={})).counts[record] = count
         return dict(sorted(parts.items()))
 
-    def may_include_infectives(self) -> bool:
-        """Whether, among enough households to judge by, none has fewer cases than initial infectives."""
-        led = {record: count for record, count in self.counts.items() if any(record.household.infectives)}
-        is_said = self.study.includes_infectives or self.study.zero_truncated
-        return not is_said and sum(led.values()) >= 10 and all(within(x.household.infectives, x.cases) for x in led)
-
-    def may_be_truncated(self) -> bool:
-        unled = {record: count for record, count in self.counts.items() if not any(record.household.infectives)}
-        return not self.study.zero_truncated and sum(unled.values()) >= 10 and all(any(x.cases) for x in unled)
+    def merged(self) -> "Outbreaks":
+        """With the groups added up."""
+        whole = replace(self, groups=default_names(1), counts={}, places={})
+        for record, count in self.counts.items():
+            total = record._replace(household=record.household.merged(), cases=(sum(record.cases),))
+            whole.counts[total] = whole.counts.get(total, 0) + count
+            whole.places.setdefault(total, self.places[record])
+        return whole
 
 
 def _check_room(record: Record, places: list[str], hint: str) -> None:

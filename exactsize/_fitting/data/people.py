@@ -1,47 +1,215 @@
-"""System data with a row for each person."""
+"""Outbreak data with a row for each person."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError, quoted
+from exactsize._files.tables import cells
+from exactsize._fitting.data.headings import advice, denial
 from exactsize._fitting.data.outbreaks import Household, Outbreaks, Record
 from exactsize._fitting.data.reader import Reader
+from exactsize._models.keywords import unpacked
+
+_STATED = ("size", "susceptibles", "infectives")  # what a person's row may say of the whole household
+_MOST_SUSPECTS = 20  # unused columns that are tried as the names of households
 
 
 class _Person(NamedTuple):
     group: str
-    state: str
+    state: str  # index, ill or well
     stratum: str
     generations: int | None
+    size: int | None
+    susceptibles: int | None
+    infectives: int | None
+
+
+@dataclass
+class _Home:
+    line: int  # its first
+    people: list[_Person]
+
+
+def are_listed(reader: Reader) -> bool:
+    """Whether a table that names its households has a row for each person, and not for each household."""
+    columns, study = reader.columns, reader.study
+    home = columns.peek("household")
+    has_counts = any(role in ("susceptibles", "size", "n") for role, _ in columns.found) or columns.has_firm_count()
+    if not has_counts and study.susceptibles is None and study.size is None:
+        return True
+    if columns.has("index"):
+        may_be_people = columns.outcome_is_a_flag() or not (columns.has("susceptibles") or columns.has("infectives"))
+        return may_be_people and (home is None or _repeats(reader, [home]))
+    return home is not None and _may_be_people(reader) and _fills_households(reader, home)
+
+
+def doubt_households(reader: Reader) -> None:
+    """For a table that was read with a household to a row."""
+    columns, sheet = reader.columns, reader.sheet
+    if not _may_be_people(reader):
+        return
+    start = f"Each {sheet.unit} was taken for a household, though"
+    home = columns.peek("household")
+    if home is not None and _repeats(reader, [home, *reader.strata_columns]):
+        reader.doubts.append(
+            f"{start} the names in column {sheet.heading(home)} repeat. If each is a person, add a column 'index' "
+            f"of flags; if not, {denial('household')}."
+        )
+    elif home is None and "household" not in columns.denied:
+        for column in columns.unused()[:_MOST_SUSPECTS]:
+            if _fills_households(reader, column):
+                reader.doubts.append(
+                    f"{start} column {sheet.heading(column)} divides them as if each were a person. "
+                    f"If so, {advice('household')}; if not, {denial('household')}."
+                )
+                return
+
+
+def _may_be_people(reader: Reader) -> bool:
+    return reader.columns.outcome_is_a_flag() and not reader.columns.has_firm_count()
+
+
+def _repeats(reader: Reader, columns: list[int]) -> bool:
+    return any(times > 1 for _, _, times in reader.sheet.tallied(columns))
+
+
+def _fills_households(reader: Reader, home: int) -> bool:
+    """Whether each name has as many rows as its household has people, or as it has contacts."""
+    columns = reader.columns
+    stated = next((x for role in ("size", "susceptibles", "n") if (x := columns.peek(role)) is not None), None)
+    said = reader.study.susceptibles if reader.study.size is None else reader.study.size
+    initial = columns.peek("infectives")
+    traits = [column for column in (stated, initial) if column is not None]
+
+    def fills(keys: list[int]) -> bool:
+        homes = [
+            (dict(zip(keys + traits, row, strict=True)), rows) for _, row, rows in reader.sheet.tallied(keys + traits)
+        ]
+        names = {tuple(row[key] for key in keys) for row, _ in homes}
+        if len(names) < len(homes) or all(rows == 1 for _, rows in homes):
+            return False
+        unlisted = set()
+        for row, rows in homes:
+            if (people := _number(said if stated is None else row[stated])) is None:
+                return False
+            infectives = _number(reader.study.infectives if initial is None else row[initial])
+            unlisted.add(0 if people - rows == infectives else people - rows)
+        return unlisted in ({0}, {1})
+
+    return fills([home]) or (reader.by is not None and fills([home, reader.by]))
+
+
+def _number(cell: Any) -> int | None:
+    try:
+        return cells.whole(cell)
+    except DataError:
+        return None
 
 
 def by_person(reader: Reader) -> Outbreaks:
-    reader.study = replace(reader.study, includes_infectives=False)  # the flags say who is who
-    ill = reader.columns.need("case" if reader.columns.has("case") else "cases")
+    columns, sheet = reader.columns, reader.sheet
+    ill = reader.outcome()
     homes = _homes(reader, ill)
     groups = reader.ordered({x: x for x in sorted({person.group for people in homes for person in people})})
     outbreaks = reader.outbreaks(groups)
+    outbreaks.study = replace(reader.study, includes_infectives=False)  # they are told apart here
+    odd: dict[str, int] = {}  # the first line at which each stated number is not the one that was counted
     for people, (line, count) in homes.items():
-        if len({person.generations for person in people}) > 1:
-            raise DataError(f"{reader.sheet.place(line, reader.generations)}: it differs within this household")
-        tally = Counter((person.group, person.state) for person in people)
-        initial, cases = (tuple(tally[group, state] for group in groups) for state in ("index", "ill"))
-        room = tuple(tally[group, "ill"] + tally[group, "well"] for group in groups)
-        record = Record(Household(room, initial, people[0].generations), cases, (), people[0].stratum)
-        outbreaks.add(record, count, reader.sheet.place(line, ill))
-    reader.sheet.how.append(f"one person to a {reader.sheet.unit}")
+        record = _record(reader, people, list(groups), line)
+        outbreaks.add(record, count, sheet.place(line, ill))
+        for role in _STATED:
+            if {getattr(person, role) for person in people} - {None, record.household.count_of(role)}:
+                odd.setdefault(role, line)
+    for role, line in odd.items():
+        reader.doubts.append(
+            f"The household on {sheet.place(line)} was counted from its rows, which do not agree with column "
+            f"{sheet.heading(columns.need(role))}. If that is as it should be, {denial(role)}."
+        )
+    if columns.has("index"):
+        reader.doubt_needless_inclusion("column 'index' says who they are")
+        outbreaks.cases_are_plain = True
+    else:
+        _doubt_unflagged(reader, outbreaks, ill)
+    if columns.has_firm_count():
+        reader.doubts.append(
+            f"Each {sheet.unit} was taken for one person, and the column of counts was not used. "
+            f"If that is right, {denial('count')}."
+        )
+    if len(groups) > 1:
+        outbreaks.group_column = sheet.heading(kind := columns.need("group"))
+        reader.doubt_vague(kind, "group", "divide people into groups")
+    sheet.how.append(f"one person to a {sheet.unit}")
     return outbreaks
+
+
+def _record(reader: Reader, people: tuple[_Person, ...], groups: list[str], line: int) -> Record:
+    first = people[0]
+    if len({person.generations for person in people}) > 1:
+        place = reader.sheet.place(line, reader.generations)
+        raise DataError(f"{place}: it differs within this household; to leave it out, {denial('generations')}")
+    tally = Counter((person.group, person.state) for person in people)
+    initial, cases = (tuple(tally[group, state] for group in groups) for state in ("index", "ill"))
+    room = tuple(tally[group, "ill"] + tally[group, "well"] for group in groups)
+    if not reader.columns.has("index"):
+        initial = _unflagged_infectives(reader, first, len(groups), line)
+        size = reader.study.size if first.size is None else first.size
+        if any(initial) and (reader.study.includes_infectives or size == len(people)):
+            if len(groups) > 1 or cases < initial:
+                raise DataError(
+                    f"{reader.sheet.place(line)}: the initial infectives cannot be found among this household's "
+                    "rows; mark them in a column 'index'"
+                )
+            room, cases = minus(room, initial), minus(cases, initial)
+    return Record(Household(room, initial, first.generations), cases, (), first.stratum)
+
+
+def _unflagged_infectives(reader: Reader, person: _Person, width: int, line: int) -> Counts:
+    """A single number is put in the first group, which `Outbreaks.are_infectives_placed` then admits."""
+    if reader.columns.has("infectives"):
+        if person.infectives is None:
+            raise DataError(f"{reader.sheet.place(line, reader.columns.need('infectives'))}: expected a whole number")
+        total = person.infectives
+    elif isinstance(unpacked(reader.study.infectives, "infectives"), tuple):
+        return reader.constant("infectives", width)
+    elif reader.study.infectives is None and not reader.study.has_outside:
+        raise DataError(
+            f"there is no column of 'index' flags; {advice('index')}. If only contacts are listed, pass infectives=1"
+        )
+    else:
+        total = parameters.count(reader.study.infectives or 0, "infectives")
+    return (total, *[0] * (width - 1))
+
+
+def _doubt_unflagged(reader: Reader, outbreaks: Outbreaks, ill: int) -> None:
+    said = reader.study.infectives
+    if any(any(record.household.infectives) for record in outbreaks.counts):
+        outbreaks.are_infectives_placed = isinstance(unpacked(said, "infectives"), tuple)
+        outbreaks.cases_are_plain |= reader.columns.has("size") or reader.study.size is not None
+        if said is not None and not outbreaks.are_infectives_placed and not reader.columns.has("infectives"):
+            reader.assumed.append(f"infectives taken to be {parameters.count(said, 'infectives')} throughout")
+    elif said is None and not reader.columns.has("infectives"):
+        reader.assumed.append("infectives taken to be 0 throughout")
+        if "secondary" in reader.sheet.original_name(ill) or "contacts" in reader.sheet.names:
+            reader.doubts.append(
+                "No household was given an index case, though the headings speak of contacts. "
+                "If each has one, pass infectives=1; if not, pass infectives=0."
+            )
 
 
 def _homes(reader: Reader, ill: int) -> dict[tuple[_Person, ...], list[int]]:
     """The different lists of members, each with its first line and how many households have it."""
     sheet, columns = reader.sheet, reader.columns
-    index, kind = columns.take("index") if reader.study.has_outside else columns.need("index"), columns.take("group")
+    index, kind = columns.take("index"), columns.take("group")
+    if index is None and not columns.has("size") and columns.has("n"):
+        columns.found["size", ""] = columns.found.pop(("n", ""))
+    stated = [None if columns.peek(role) is None else columns.take(role) for role in _STATED]
     traits, home = list(columns.used), columns.need("household")
     known: dict[tuple[Any, ...], _Person] = {}
-    members: dict[tuple[str, str], list[Any]] = {}
-    latest = None
+    members: dict[tuple[str, str], _Home] = {}
+    latest, again, blocks = None, None, 0
     for line, values in sheet.picked([home, *traits]):
         if (person := known.get(values[1:])) is None:
             row = dict(zip(traits, values[1:], strict=True))
@@ -51,14 +219,47 @@ def _homes(reader: Reader, ill: int) -> dict[tuple[_Person, ...], list[int]]:
                 "index" if is_index else "ill" if sheet.flag(row[ill], line, ill) else "well",
                 reader.stratum(row, line),
                 reader.observed_for(row, line),
+                *(None if column is None else _number(row[column]) for column in stated),
             )
         key = person.stratum, sheet.label(values[0], line, home)
-        if key != latest and key in members and columns.unused() and not reader.doubts:
-            reader.doubts.append(
-                f"Household {quoted(key[1])} comes up again on {sheet.place(line)}, and was taken to be the same one."
-            )
-        members.setdefault(latest := key, [line]).append(person)
+        if key != latest:
+            blocks += latest is None or key[0] != latest[0]
+            if key not in members:
+                members[key] = _Home(line, [])
+            elif again is None:
+                again = f"Household {quoted(key[1])} comes up again on {sheet.place(line)}"
+        members[latest := key].people.append(person)
+    if reader.by is not None:
+        _check_strata(reader, members, blocks)
+    if again and columns.unused() and home not in sheet.renamed:
+        reader.doubts.append(f"{again}, and was taken to be the same one. If it is, {advice('household')}.")
     homes: dict[tuple[_Person, ...], list[int]] = {}
-    for line, *people in members.values():
-        homes.setdefault(tuple(people), [line, 0])[1] += 1
+    for found in members.values():
+        homes.setdefault(tuple(found.people), [found.line, 0])[1] += 1
     return homes
+
+
+def _check_strata(reader: Reader, members: dict[tuple[str, str], _Home], blocks: int) -> None:
+    """A name in two strata is one household cut in two, unless each stratum numbers its households afresh.
+
+    The signs of that are an index case in every part, and strata that come one after another, in ``blocks`` of rows.
+    """
+    strata_of = Counter(name for _, name in members)
+    shared = [(name, home) for (_, name), home in members.items() if strata_of[name] > 1]
+    if not shared:
+        return
+    name = shared[0][0]
+    line = max(home.line for other, home in shared if other == name)
+    are_apart = blocks == len({stratum for stratum, _ in members}) and len(strata_of) > 1
+    are_led = all(any(person.state == "index" for person in home.people) for _, home in shared)
+    remedy = (
+        "A stratum holds whole households. To compare people within households, take them as groups and estimate "
+        f"susceptibility: {advice('group')}"
+    )
+    if not (are_led or (are_apart and not reader.columns.has("index"))):
+        raise DataError(f"{reader.sheet.place(line, reader.by)}: it differs within household {quoted(name)}. {remedy}")
+    if not (are_led and are_apart):
+        reader.doubts.append(
+            f"Household {quoted(name)} is in several strata, as on {reader.sheet.place(line)}, and was taken for "
+            f"several households; if it is, give them different names. {remedy}."
+        )
