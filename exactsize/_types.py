@@ -38,6 +38,7 @@ RealMatrix: TypeAlias = Real | Sequence[Reals] | ArrayLike
 Whole: TypeAlias = SupportsIndex | str
 Wholes: TypeAlias = Whole | Sequence[Whole] | ArrayLike
 Names: TypeAlias = Sequence[str | int] | str | ArrayLike
+Colour: TypeAlias = str | tuple[float, ...]
 Seed: TypeAlias = int | Generator | SeedSequence | None
 FilePath: TypeAlias = str | PathLike[str]
 TableSource: TypeAlias = FilePath | IO[str] | IO[bytes] | ArrayLike | Mapping[Any, Any] | Sequence[Mapping[Any, Any]]

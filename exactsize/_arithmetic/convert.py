@@ -14,7 +14,7 @@ _MAX_FRACTION_BITS = 10**8
 
 
 @numbers.Rational.register
-class _LowestTerms(NamedTuple):
+class LowestTerms(NamedTuple):
     """``Fraction`` trusts any Rational to be reduced, and so skips a gcd that is slow on huge numbers."""
 
     numerator: int
@@ -22,7 +22,7 @@ class _LowestTerms(NamedTuple):
 
 
 def coprime_fraction(numerator: Any, denominator: Any) -> Fraction:
-    return Fraction(_LowestTerms(int(numerator), int(denominator)))  # type: ignore[call-overload]
+    return Fraction(LowestTerms(int(numerator), int(denominator)))  # type: ignore[call-overload]
 
 
 def to_fraction(rational: Any) -> Fraction:

@@ -9,6 +9,7 @@ from typing import Any
 from exactsize._arithmetic import checked
 from exactsize._arithmetic.convert import coprime_fraction, dyadic_fraction, mpf_parts, to_fraction
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number
+from exactsize._arithmetic.shown import presentable
 from exactsize._arithmetic.syntax import not_a_number, parse
 from exactsize._errors import ModelError, OversizedInputError, concerning, quoted
 
@@ -61,7 +62,7 @@ def _is_double(value: Any) -> bool:
 def shown(number: Number) -> Any:
     """A number as users receive it: a Fraction if it is rational, else a SymPy expression."""
     if not isinstance(number, Expression):
-        return number
+        return presentable(number)
     from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
     return SYMBOLS.number(number)

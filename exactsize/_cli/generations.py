@@ -92,6 +92,10 @@ def _tabulate(laws: list[Distribution], duration: Distribution) -> sheet.Sheet:
 
 
 def _draw(laws: list[Distribution], log: bool) -> Any:
+    from exactsize._law.picture import masses
     from exactsize._plots.generations import draw
 
-    return draw([law.total() for law in (laws if log else _worth_showing(laws))], log)
+    totals = [law.total() for law in (laws if log else _worth_showing(laws))]
+    means = [sum(k * law._floats[k] for k in law) for law in totals]
+    title = f"Cases by generation ({laws[0].arithmetic})\n{laws[0].model.caption}"
+    return draw([masses(law, log) for law in totals], means, log, title)

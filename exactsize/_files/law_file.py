@@ -15,8 +15,9 @@ from exactsize._files.model_file import build
 from exactsize._law.cut import CutLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.document import FORMAT
-from exactsize._law.meaning import Meaning, Outcome, counts_of, function_of_title, outcome_of
+from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
 from exactsize._law.promise import Certified, Exact, Floats, Partial, Promise
+from exactsize._law.recipe import read_recipe, recipe_of_title
 from exactsize._limits.branching.process import Branching, branching
 from exactsize._limits.branching.sizes import Duration, GenerationSize, Progeny
 from exactsize._limits.negative_binomial import Yule, yule_of
@@ -59,8 +60,8 @@ def _law(document: dict[str, Any]) -> Distribution:
     infectives = None if document["infectives"] is None else _counts(document["infectives"], len(names))
     time = parameters.non_negative(document["time"], "time") if "time" in document else None
     title = _words(document["title"])
-    function = document.get("function", function_of_title(title))
-    meaning = Meaning(title, _words(document["quantity"]), names, infectives, time, function and _words(function))
+    recipe = read_recipe(document.get("recipe", recipe_of_title(title)))
+    meaning = Meaning(title, _words(document["quantity"]), names, infectives, time, recipe)
     promise = _promise(document)
     outcomes = [_counts(row["outcome"], len(names)) for row in document["law"]]
     if not outcomes or any(earlier >= later for earlier, later in pairwise(outcomes)):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
+from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import TooLargeError
 from exactsize._finite.one_at_a_time import kernels
 from exactsize._finite.triangular import certified, exact, rounded, symbolic
@@ -101,19 +102,14 @@ class _OnDemand(Distribution):
     def digits(self) -> int | None:
         return self._request.digits if self.arithmetic == "certified" else None
 
-    @cached_property
-    def _total(self) -> Distribution:
-        return self._part(self._system.merged(), self._meaning.total())
-
-    def total(self) -> Distribution:
-        return self._total
-
-    def marginal(self, group: int | str) -> Distribution:
-        axis = self._meaning.axis(group)
+    def _summed(self, axes: Counts) -> Distribution:
+        meaning = self._meaning.total(*axes)
+        if len(axes) == self._meaning.width:
+            return self._part(self._system.merged(), meaning)
         if self._meaning.width == 2:
-            return self._joint.marginal(axis)
-        pair = self._part(self._system.merged(apart=axis), Meaning(self._meaning.title, "cases", ("this", "the rest")))
-        return pair._image(lambda k: k[0], self._meaning.marginal(axis))
+            return self._joint.total(*axes)
+        pair = self._part(self._system.merged(apart=axes), Meaning(meaning.title, "cases", ("these", "the rest")))
+        return pair._image(lambda k: k[0], meaning)
 
     def _for_display(self) -> Distribution:
         return self._joint if "_joint" in vars(self) else self.total()

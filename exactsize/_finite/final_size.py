@@ -53,9 +53,10 @@ def final_size(
 
 def plan_final_size(model: Model, request: Request, last: int | None = None) -> Plan[Distribution]:
     """Of the cases up to generation ``last``, or of them all."""
-    meaning = Meaning("Final size", "cases", model.groups, model.population.infectives, function="final_size")
+    meaning = Meaning("Final size", "cases", model.groups, model.population.infectives, recipe=(("final_size",),))
+    request = replace(request, instead=model.at_any_size)
     if last is not None:
-        meaning = replace(meaning, title=f"Cases up to generation {last}", function=None)
+        meaning = replace(meaning, title=f"Cases up to generation {last}", recipe=(("final_size", last),))
         if last < sum(model.population.susceptibles) or not model.has_generations:
             return course.plan(model, last, lambda laws: laws.so_far(last, meaning), request, keep_types=True)
     return for_kind(SOLVERS, model)(model, meaning, request)

@@ -1,7 +1,7 @@
 """A law's floats in the shapes that NumPy, SciPy and pandas use. Each library loads only when it is asked for."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from exactsize._arithmetic import parameters
@@ -18,6 +18,18 @@ def generator(seed: Any) -> Any:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise ModelError(f"seed must be a whole number, 0 or more, or a NumPy generator; got {quoted(seed)}") from None
+
+
+def mapped(read: Callable[[Any], Any], given: Any, width: int) -> Any:
+    """``read`` of each entry, or if ``width`` is over 1 of each row. Only floats and counts lose their Python class."""
+    import numpy as np
+
+    entries = np.asarray(given, dtype=object)
+    if width > 1 and (entries.ndim == 1 or entries.shape[-1] != width):
+        return read(given)  # one outcome, or a mistake that ``read`` will name
+    results = [read(tuple(row) if width > 1 else row[0]) for row in entries.reshape(-1, width)]
+    is_plain = all(type(result) in (int, float) for result in results)
+    return np.array(results, None if is_plain else object).reshape(entries.shape[: -1 if width > 1 else None])
 
 
 def sample(floats: Mapping[Outcome, float], size: Any, seed: Any) -> Any:

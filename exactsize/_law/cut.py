@@ -1,14 +1,15 @@
 """A law on infinitely many outcomes, listed up to a total."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
 
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.lattice import Counts
-from exactsize._errors import PrecisionError
+from exactsize._errors import ModelError, PrecisionError
+from exactsize._law.condition import Condition
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning, Outcome, outcome_of
 from exactsize._law.promise import Promise
@@ -38,23 +39,24 @@ class CutLaw(Distribution):
 
     @property
     def remainder(self) -> Any:
-        return self._remainder
+        return self._promise.show(self._remainder)
 
     @property
     def up_to(self) -> int:
         return self._up_to
 
-    def quantile(self, u: Any) -> int:
-        outcome = super().quantile(u)
+    def _quantile(self, u: Any) -> int:
+        outcome = super()._quantile(u)
         if outcome > self._up_to:
             raise self._beyond("this quantile")
         return outcome
 
-    def marginal(self, group: int | str) -> Distribution:
-        axis = self._meaning.axis(group)
-        return (
-            self if self._meaning.width == 1 else self._whole.marginal(axis, self._up_to, self._meaning.marginal(axis))
-        )
+    def _table_for(self, condition: Condition) -> dict[Outcome, Any]:
+        if condition.most is None:
+            raise PrecisionError(f"this law was cut at {self._up_to}, so given needs at_most, of that or less")
+        if condition.most > self._up_to:
+            raise self._beyond("at_most")
+        return self._table
 
     def including_infectives(self) -> Distribution:
         listed, shift = super().including_infectives(), self._meaning.infectives or ()
@@ -105,10 +107,12 @@ class CutLaw(Distribution):
         self._check_listed(self._counts(self._spread(k, "k")))
         return super()._tail(k, upper)
 
-    def _image(self, key: Callable[[Counts], int], meaning: Meaning) -> Distribution:
-        """Only the total comes here."""
-        listed = self._listed(self._meaning)._image(key, meaning)
-        return CutLaw(listed, self._up_to, self._remainder, self._whole.total())
+    def _summed(self, axes: Counts) -> Distribution:
+        if 1 < len(axes) < self._meaning.width:
+            raise ModelError("a cut law gives the total over all its groups, or one group alone")
+        if len(axes) == 1:  # the remainder holds some of each of its outcomes
+            return self._whole.marginal(axes[0], self._up_to, self._meaning.total(*axes))
+        return CutLaw(self._listed(self._meaning).total(), self._up_to, self._remainder, self._whole.total())
 
     def _check_listed(self, counts: Counts) -> None:
         if min(counts) >= 0 and sum(k if k == math.inf else math.floor(k) for k in counts) > self._up_to:

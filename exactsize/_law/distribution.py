@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from fractions import Fraction
-from functools import cached_property
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import Any, SupportsFloat, TypeAlias
 
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.expression import Expression, Number
 from exactsize._arithmetic.lattice import Counts, within
-from exactsize._errors import ModelError, quoted, unknown
+from exactsize._arithmetic.shown import presentable
+from exactsize._errors import ModelError, quoted, unknown, warn
 from exactsize._law import arrays, document, render, sheet
+from exactsize._law.condition import Condition
 from exactsize._law.meaning import Meaning, Outcome, counts_of, outcome_of
-from exactsize._law.promise import Promise
+from exactsize._law.promise import Promise, VanishingError
+from exactsize._law.recipe import followed
 from exactsize._law.sums import Sums
 from exactsize._law.values import as_matrix
 from exactsize._output import write_whole
 from exactsize._pickling import by_calling
+from exactsize._types import Array, ArrayLike, Axes, Colour, Figure, FilePath, Real, Reals, Seed, Whole, Wholes
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from numpy.typing import NDArray
+Outcomes: TypeAlias = SupportsFloat | Sequence[Any] | ArrayLike  # a count, one per group, or an array of either
 
 _MAX_MOMENT = 10_000
 
@@ -64,7 +66,7 @@ class Distribution(Mapping[Any, Any]):
     @property
     def error_bound(self) -> Any:
         """A proven bound on the sum of the absolute errors of all the probabilities."""
-        return getattr(self._promise, "error_bound", 0)
+        return presentable(getattr(self._promise, "error_bound", 0))
 
     @property
     def remainder(self) -> Any:
@@ -76,7 +78,7 @@ class Distribution(Mapping[Any, Any]):
         """The total at which a law on infinitely many outcomes was cut; None if every outcome is listed."""
         return None
 
-    def __getitem__(self, outcome: Any) -> Any:
+    def __getitem__(self, outcome: Outcomes) -> Any:
         if "_shown" in vars(self) and isinstance(outcome, int | tuple) and outcome in self._shown:
             return self._shown[outcome]
         return self._promise.show(self._stored(outcome))
@@ -97,30 +99,49 @@ class Distribution(Mapping[Any, Any]):
     def values(self) -> ValuesView[Any]:
         return self._shown.values()
 
-    def enclosure(self, *outcome: Any) -> tuple[Fraction, Fraction]:
-        """Two fractions between which the true probability lies."""
-        return self._promise.enclosure(self._stored(outcome[0] if len(outcome) == 1 else outcome))
+    def enclosure(self, *outcome: int | Sequence[int]) -> tuple[Fraction, Fraction]:
+        """Two fractions between which the true probability of ``outcome`` lies."""
+        low, high = self._promise.enclosure(self._stored(outcome[0] if len(outcome) == 1 else outcome))
+        return presentable(low), presentable(high)
 
-    def cdf(self, k: Any) -> Any:
-        """``P(X <= k)``. With groups: the probability that every count is within its bound."""
-        return self._tail(k, upper=False)
+    def pmf(self, k: Outcomes) -> Any:
+        """``P(X = k)``, for one outcome ``k`` or an array of them."""
+        return self._each(self.__getitem__, k, self._meaning.width)
 
-    def sf(self, k: Any) -> Any:
-        """``P(X > k)``, summed over the tail itself. With groups: that some count is past its bound."""
-        return self._tail(k, upper=True)
+    def cdf(self, k: Outcomes) -> Any:
+        """``P(X <= k)``, for one ``k`` or an array. With groups: the chance that every count is within its bound."""
+        return self._each(partial(self._tail, upper=False), k, self._meaning.width)
 
-    def quantile(self, u: Any) -> int:
-        """The least possible outcome with ``cdf(k) >= u``."""
+    def sf(self, k: Outcomes) -> Any:
+        """``P(X > k)``, for one ``k`` or an array, summed over the tail. With groups: that some is past its bound."""
+        return self._each(partial(self._tail, upper=True), k, self._meaning.width)
+
+    def at_least(self, k: Outcomes) -> Any:
+        """The probability of ``k`` or more in all, for one number or an array."""
+        total = self.total()
+        return self._each(lambda least: total._tail(_just_below(*total._counts(least)), upper=True), k, 1)
+
+    def at_most(self, k: Outcomes) -> Any:
+        """The probability of ``k`` or fewer in all, for one number or an array."""
+        return self.total().cdf(k)
+
+    def quantile(self, u: Reals) -> Any:
+        """The least possible outcome with ``cdf(k) >= u``, for one level ``u`` or an array."""
         self._need_one_count("quantile")
-        level = parameters.probability(u, "u")
-        if isinstance(level, Expression):
-            raise ModelError(f"u must be rational; got {quoted(u)}")
-        return self._sums.quantile(level)
+        return self._each(self._quantile, u, 1)
 
-    def logpmf(self, k: Any) -> Any:
-        """The natural logarithm of a probability. An exact law gives it to 30 certified digits."""
-        counts = self._counts(k)
-        return self._promise.logarithm(self._stored(k), lambda: self._sums.probability(lambda other: other != counts))
+    def median(self) -> int:
+        self._need_one_count("median")
+        return self._quantile(Fraction(1, 2))
+
+    def logpmf(self, k: Outcomes) -> Any:
+        """The natural logarithm of the probability of ``k``. An exact law gives it to 30 certified digits."""
+
+        def logarithm(outcome: Any) -> Any:
+            counts = self._counts(outcome)
+            return self._promise.logarithm(self._stored(outcome), lambda: self._sums.probability(counts.__ne__))
+
+        return self._each(logarithm, k, self._meaning.width)
 
     def mean(self) -> Any:
         return self.moment(1)
@@ -128,12 +149,16 @@ class Distribution(Mapping[Any, Any]):
     def var(self) -> Any:
         return outcome_of(tuple(self._covariances([(i, i) for i in range(self._meaning.width)])))
 
+    def std(self) -> Any:
+        """For each group. An exact law gives it to 30 certified digits."""
+        return outcome_of(tuple(x if x == math.inf else self._promise.root(x) for x in counts_of(self.var())))
+
     def cov(self) -> Any:
         """The covariance matrix, as rows. Off the diagonal, certified digits are relative to ``sqrt(var_i var_j)``."""
         width = self._meaning.width
         return as_matrix(self._covariances([(i, j) for i in range(width) for j in range(width)]), width)
 
-    def moment(self, r: Any) -> Any:
+    def moment(self, r: Wholes) -> Any:
         """``E X**r``, for each group; or, given one power per group, the mixed moment."""
         powers = [parameters.count(power, "r") for power in self._spread(r, "r")]
         if max(powers) > _MAX_MOMENT:
@@ -141,21 +166,45 @@ class Distribution(Mapping[Any, Any]):
         each = [tuple(powers[0] * (i == axis) for i in range(len(powers))) for axis in range(len(powers))]
         return outcome_of(tuple(self._moments([tuple(powers)] if _is_sequence(r) else each)))
 
-    def pgf(self, z: Any) -> Any:
+    def pgf(self, z: Reals) -> Any:
         """``E z**X``. An exact or symbolic law takes a symbol for z too.
 
         Where a z is negative, certified digits are relative to the pgf at the absolute values.
         """
         return self._pgf([parameters.real(entry, "z") for entry in self._spread(z, "z")])
 
-    def total(self) -> Distribution:
-        """The law of the sum over the groups."""
-        return self if self._meaning.width == 1 else self._image(sum, self._meaning.total())
+    def total(self, *groups: int | str) -> Distribution:
+        """The law of the sum over these ``groups``, given by name or by position from 0; with none, over all."""
+        axes = self._meaning.axes(groups[0] if len(groups) == 1 and _is_sequence(groups[0]) else groups)  # type: ignore[arg-type]
+        if self._meaning.width > 1 and axes not in self._totals:
+            self._totals[axes] = self._summed(axes)
+        return self._totals.get(axes, self)
 
     def marginal(self, group: int | str) -> Distribution:
         """The law of one group's count. ``group`` is its name, or its position from 0."""
-        axis = self._meaning.axis(group)
-        return self if self._meaning.width == 1 else self._image(lambda k: k[axis], self._meaning.marginal(axis))
+        return self.total(self._meaning.axis(group))
+
+    def given(
+        self,
+        predicate: Callable[[Any], object] | None = None,
+        *,
+        at_least: Whole | None = None,
+        at_most: Whole | None = None,
+    ) -> Distribution:
+        """The conditional law, in the same arithmetic. A float law's error bound grows, and is refused past 1e-3.
+
+        Args:
+            predicate: A function of an outcome, which is true for those that are kept.
+            at_least: Keep the outcomes with this many or more in all.
+            at_most: Keep the outcomes with this many or fewer in all.
+        """
+        condition = Condition.read(predicate, at_least, at_most)
+        kept = {outcome: value for outcome, value in self._table_for(condition).items() if condition.holds(outcome)}
+        if not kept or (self.arithmetic != "float" and not any(kept.values())):
+            raise ModelError(f"no possible outcome that this law lists has {condition}")
+        values, promise = self._promise.conditioned(list(kept.values()))
+        meaning = self._meaning.then(f"given {condition}", *condition.step)
+        return Distribution(dict(zip(kept, values, strict=True)), promise, meaning, self._model)
 
     def including_infectives(self) -> Distribution:
         """The law with the initial infectives counted among the cases."""
@@ -165,8 +214,13 @@ class Distribution(Mapping[Any, Any]):
         table = {outcome_of(tuple(map(sum, zip(counts_of(k), shift, strict=True)))): p for k, p in self._table.items()}
         return Distribution(table, self._promise, self._meaning.with_infectives(), self._model)
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Distribution:
-        """Put numbers or formulas in place of symbols. If only rationals are left, the law is an exact one."""
+    def subs(self, values: Mapping[Any, Real] | None = None, /, **named: Real) -> Distribution:
+        """Put numbers or formulas in place of symbols. If only rationals are left, the law is an exact one.
+
+        Args:
+            values: From each symbol, or its name, to its value.
+            named: The same, as keywords.
+        """
         known = (
             self._promise.symbols
             | self._meaning.symbols
@@ -180,18 +234,28 @@ class Distribution(Mapping[Any, Any]):
         replacements = {name: parameters.real(value, name) for name, value in given.items()}
         model = self._model and self._model.substituted(replacements)  # this checks their ranges
         meaning = self._meaning.substituted(replacements)
-        stored, promise = self._promise.substituted(self._table.values(), replacements)
-        return Distribution(dict(zip(self._table, stored, strict=True)), promise, meaning, model)
+        law = Distribution(self._table, self._promise, meaning, model)
+        # A formula takes its symbols to be other than 0, and can jump there. So such a law is solved afresh.
+        is_on_boundary = self.arithmetic == "symbolic" and bool(model) and self._model.vanishes(replacements)
+        if not (is_on_boundary and meaning.recipe):
+            if is_on_boundary:
+                warn("this is the formula's limit as a parameter tends to 0; to be sure, solve the model with that 0")
+            try:
+                return law._with_values(replacements)
+            except VanishingError:
+                if not meaning.recipe:
+                    raise
+        return followed(meaning.recipe, model, meaning.time, arithmetic="symbolic")._with_values({})
 
     def to_latex(self) -> str:
         """The law as a LaTeX ``tabular``."""
         return render.latex(sheet.tabulate(self._for_display(), sheet.MOST_PRINTED_ROWS))
 
-    def sample(self, size: int, seed: Any = None) -> NDArray[Any]:
-        """Independent draws, one per row. ``seed`` is anything that ``numpy.random.default_rng`` takes."""
+    def sample(self, size: int, seed: Seed = None) -> Array:
+        """``size`` independent draws, one per row. ``seed`` is anything that ``numpy.random.default_rng`` takes."""
         return arrays.sample(self._drawable(), size, seed)
 
-    def to_numpy(self) -> NDArray[Any]:
+    def to_numpy(self) -> Array:
         """The nearest floats, indexed by outcome. Probabilities under about 1e-324 become 0."""
         return arrays.dense(self._floats)
 
@@ -204,17 +268,25 @@ class Distribution(Mapping[Any, Any]):
         """A DataFrame with a row per outcome: the counts, and the nearest float as ``probability``."""
         return arrays.frame(self._floats, self._meaning.columns)
 
-    def plot(self, *, log: bool = False, ax: Any = None) -> Figure:
+    def plot(
+        self, *, log: bool = False, ax: Axes | None = None, label: str | None = None, color: Colour | None = None
+    ) -> Figure:
         """Bars for one count, a heat map with marginals for two, and bars for each of more.
 
-        ``log=True`` shows probabilities of any size, 1e-400 included. Bars for one count can go on your own ``ax``.
+        Args:
+            log: Use a logarithmic scale, which shows probabilities of any size, 1e-400 included.
+            ax: Your own axes, for the law of one count. Several laws can share them.
+            label: Names the law in a legend.
+            color: Of the bars. On shared axes, each law takes the next by default.
         """
-        from exactsize._plots.laws import draw
+        from exactsize._law.picture import draw
 
-        return draw(self._listed_part(), log, ax)
+        if ax is not None:
+            self._need_one_count("ax")
+        return draw(self._listed_part(), log, ax, label, color)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the law and its model as JSON, losing nothing. `load_distribution` reads it."""
+    def save(self, path: FilePath) -> None:
+        """Write the law and its model to ``path`` as JSON, losing nothing. `load_distribution` reads it."""
         write_whole(path, document.json_text(self).encode())
 
     def __str__(self) -> str:
@@ -259,6 +331,37 @@ class Distribution(Mapping[Any, Any]):
     def _floats(self) -> dict[Outcome, float]:
         return dict(zip(self._table, self._promise.floats(list(self._table.values())), strict=True))
 
+    @cached_property
+    def _totals(self) -> dict[Counts, Distribution]:
+        return {}
+
+    @property
+    def _title(self) -> str:
+        """Of a figure."""
+        caption = getattr(self._model, "caption", str(self._model or "").partition("\n")[0])
+        return f"{self._meaning.heading} ({self.arithmetic})\n{caption}".strip()
+
+    def _each(self, read: Callable[[Any], Any], given: Any, width: int) -> Any:
+        """For one argument of ``width`` numbers, or for each in an array of them."""
+        if isinstance(given, tuple) and len(given) == width and not any(map(_is_sequence, given)):
+            return read(given if width > 1 else given[0])
+        return (
+            arrays.mapped(read, given, width) if _is_sequence(given) or getattr(given, "ndim", 0) > 1 else read(given)
+        )
+
+    def _quantile(self, u: Any) -> int:
+        level = parameters.probability(u, "u")
+        if isinstance(level, Expression):
+            raise ModelError(f"u must be rational; got {quoted(u)}")
+        return self._sums.quantile(level)
+
+    def _table_for(self, condition: Condition) -> dict[Outcome, Any]:
+        return self._table
+
+    def _with_values(self, replacements: dict[str, Number]) -> Distribution:
+        stored, promise = self._promise.substituted(self._table.values(), replacements)
+        return Distribution(dict(zip(self._table, stored, strict=True)), promise, self._meaning, self._model)
+
     def _for_display(self) -> Distribution:
         return self
 
@@ -295,6 +398,13 @@ class Distribution(Mapping[Any, Any]):
         bounds = self._counts(self._spread(k, "k"))
         if len(bounds) == 1:
             return self._promise.show(self._sums.tail(bounds[0], upper))
+        if not _is_sequence(k):
+            meant = (
+                f"some group has more than {k}; for the total use at_least"
+                if upper
+                else f"every group has at most {k}; for the total use at_most"
+            )
+            warn(f"this is the chance that {meant}, or else give one bound per group")
         return self._promise.show(self._sums.probability(lambda counts: within(counts, bounds) != upper))
 
     def _moments(self, powers: Sequence[Counts]) -> list[Any]:
@@ -313,8 +423,14 @@ class Distribution(Mapping[Any, Any]):
             bases = [field.accurate(point) for point in z]
             return self._promise.show(self._sums.expectation(lambda k: field.product(list(map(field.power, bases, k)))))
 
-    def _image(self, key: Callable[[Counts], int], meaning: Meaning) -> Distribution:
-        table: dict[Outcome, Any] = dict.fromkeys(sorted({key(counts_of(k)) for k in self._table}), self._promise.zero)
+    def _summed(self, axes: Counts) -> Distribution:
+        return self._image(lambda k: sum([k[axis] for axis in axes]), self._meaning.total(*axes))
+
+    def _image(self, key: Callable[[Counts], Outcome], meaning: Meaning) -> Distribution:
+        outcomes: Any = sorted({key(counts_of(k)) for k in self._table})
+        if self.arithmetic == "float" and meaning.width == 1:  # a large law lists only the outcomes that have mass
+            outcomes = range(outcomes[0], outcomes[-1] + 1)
+        table: dict[Outcome, Any] = dict.fromkeys(outcomes, self._promise.zero)
         return Distribution(table | self._sums.grouped(key), self._promise.after_adding(), meaning, self._model)
 
     def _need_one_count(self, method: str) -> None:
@@ -327,6 +443,10 @@ def law_of(
 ) -> Distribution:
     values, promise = solution
     return Distribution(dict(zip(map(outcome_of, outcomes), values, strict=True)), promise, meaning, model)
+
+
+def _just_below(bound: float) -> float:
+    return bound if math.isinf(bound) else math.ceil(bound) - 1
 
 
 def _is_sequence(value: Any) -> bool:

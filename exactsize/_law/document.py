@@ -36,7 +36,7 @@ def to_document(law: Distribution, for_pickle: bool = False) -> dict[str, Any]:
         "groups": list(meaning.names),
         "infectives": meaning.infectives,
         **({} if meaning.time is None else {"time": number_text(meaning.time)}),
-        "function": meaning.function,
+        "recipe": meaning.recipe,
         "model": law.model if for_pickle else law.model and law.model.to_dict(),
         **promise.header(),
         **law._cut_entries(),

@@ -1,5 +1,6 @@
 """What a law is the law of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ from exactsize._arithmetic.expression import Number, Symbol, symbols_of
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.parameters import non_negative
 from exactsize._errors import ModelError, quoted, unknown
+from exactsize._law.recipe import Recipe, recipe_of_title
 
 Outcome: TypeAlias = int | Counts
 
@@ -19,10 +21,18 @@ class Meaning:
     names: tuple[str, ...]  # of the groups or types, one for each coordinate
     infectives: Counts | None = None  # the initial ones, while it makes sense to add them
     time: Number | None = None  # at which the count is taken
-    function: str | None = None  # the public one that gives this very law of a model, so that it can be solved again
+    recipe: Recipe = ()  # empty if the law cannot be solved again
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"function": function_of_title(state["title"])} | state)
+        vars(self).update({"recipe": recipe_of_title(state["title"])} | state)
+
+    @property
+    def function(self) -> str | None:
+        """The public function that gives this very law from a model alone, or from a model and the time."""
+        match self.recipe:
+            case [[str() as name]] if name in ("final_size", "at_time"):
+                return name
+        return None
 
     @property
     def heading(self) -> str:
@@ -61,23 +71,35 @@ class Meaning:
             raise ModelError(f"a group is a name, or a position from 0 to {self.width - 1}; got {quoted(group)}")
         return int(group) % self.width
 
-    def total(self) -> "Meaning":
-        infectives = self.infectives and (sum(self.infectives),)
-        return replace(self, title=f"{self.title}, in total", names=("total",), infectives=infectives, function=None)
+    def axes(self, groups: Sequence[Any]) -> Counts:
+        """The coordinates of some groups, or with none of them all."""
+        axes = sorted(map(self.axis, groups))
+        if len(set(axes)) < len(axes):
+            raise ModelError(f"a group may be named once only; got {quoted(tuple(groups))}")
+        return tuple(axes or range(self.width))
+
+    def total(self, *axes: int) -> "Meaning":
+        names = [self.names[axis] for axis in axes]
+        if len(axes) == 1:
+            words, name = f"for {names[0]} alone", names[0]
+        elif 0 < len(axes) < self.width:
+            words, name = f"for {' and '.join(names)} together", " + ".join(names)
+        else:
+            words, name = "in total", "total"
+        infectives = self.infectives and (sum(self.infectives[axis] for axis in axes or range(self.width)),)
+        return replace(self.then(words, "total", *axes), names=(name,), infectives=infectives)
 
     def marginal(self, axis: int) -> "Meaning":
-        name, infectives = self.names[axis], self.infectives and (self.infectives[axis],)
-        return replace(
-            self, title=f"{self.title}, for {name} alone", names=(name,), infectives=infectives, function=None
-        )
+        return self.total(axis)
 
     def with_infectives(self) -> "Meaning":
-        return replace(self, title=f"{self.title}, with the initial infectives", infectives=None, function=None)
+        return replace(self.then("with the initial infectives", "including_infectives"), infectives=None)
 
-
-def function_of_title(title: str) -> str | None:
-    """For what the first release stored, which says it in no other way."""
-    return {"Final size": "final_size", "New cases": "at_time"}.get(title)
+    def then(self, words: str, *step: Any) -> "Meaning":
+        """After a step from one law to another. With no step, it is one that cannot be repeated."""
+        return replace(
+            self, title=f"{self.title}, {words}", recipe=(*self.recipe, step) if self.recipe and step else ()
+        )
 
 
 def counts_of(outcome: Outcome) -> Counts:

@@ -17,11 +17,17 @@ from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol
 from exactsize._arithmetic.fields import BALLS, RATIONALS, Field, Value
 from exactsize._arithmetic.precision import bits_for, precision
-from exactsize._errors import PrecisionError
+from exactsize._arithmetic.shown import presentable
+from exactsize._errors import ModelError, PrecisionError
 from exactsize._planning.budget import DEFAULT_DIGITS
 
 GUARD_BITS = 16  # certified values are stored this much better than promised, for what is derived from them
 _FLOAT_DIGITS = 17
+_WORST_CONDITIONAL_BOUND = 1e-3
+
+
+class VanishingError(ModelError):
+    """Values for the symbols make a formula's denominator 0."""
 
 
 class Promise:
@@ -53,7 +59,7 @@ class Promise:
         raise NotImplementedError
 
     def show(self, value: Any) -> Any:
-        return value
+        return presentable(value)
 
     def ball(self, value: Any) -> arb:
         """A stored value, to the ambient precision or better."""
@@ -74,10 +80,24 @@ class Promise:
         """Near 1 the digits of a logarithm are those of the ``rest`` of the mass."""
         result = Certified(getattr(self, "digits", DEFAULT_DIGITS))
         if not value:
-            return convert.infinite_mpf(-1)
+            return presentable(convert.infinite_mpf(-1))
         with result.working():
             ball = self.ball(value)
             return result.settle((-self.ball(rest())).log1p() if ball > 0.5 else ball.log())
+
+    def root(self, shown: Any) -> Any:
+        """The square root of a value that users have been shown."""
+        result = Certified(getattr(self, "digits", DEFAULT_DIGITS))
+        with result.working():
+            ball = convert.to_ball(shown) if isinstance(shown, Fraction) else result.ball(shown)
+            return result.settle(ball.sqrt())
+
+    def conditioned(self, values: Sequence[Any]) -> tuple[list[Any], "Promise"]:
+        """These values over their sum, which is not 0, and the promise that they then keep."""
+        with self.working():
+            masses, _ = self.lift(values)
+            scale = 1 / sum(masses, self.field.rational(0))
+            return [self.settle(mass * scale) for mass in masses], self
 
     def after_adding(self) -> "Promise":
         """The promise of a law whose values are sums of these."""
@@ -157,6 +177,11 @@ class Partial(Exact):
     def enclosure(self, value: Fraction) -> tuple[Fraction, Fraction]:
         return value, value + self.remainder
 
+    def conditioned(self, values: Sequence[Fraction]) -> tuple[list[Any], Promise]:
+        """All of the missing mass may belong to the event."""
+        *kept, missing = Exact().conditioned([*values, self.remainder])[0]
+        return kept, Partial(missing)
+
     def words(self) -> str:
         lacking = rounded_up(max(float(self.remainder), 1e-300))
         return f"partial: every probability is a lower bound, and together they lack under {lacking:.1e}"
@@ -185,7 +210,7 @@ class Certified(Promise):
     def settle(self, value: arb) -> Any:
         mantissa, exponent = convert.midpoint(value)
         surplus = max(mantissa.bit_length() - self.bits - GUARD_BITS, 0)
-        return convert.dyadic_mpf((mantissa + (1 << surplus >> 1)) >> surplus, exponent + surplus)
+        return presentable(convert.dyadic_mpf((mantissa + (1 << surplus >> 1)) >> surplus, exponent + surplus))
 
     def ball(self, value: Any) -> arb:
         return arb(convert.mpf_parts(value))
@@ -234,7 +259,10 @@ class Floats(Promise):
         return precision(192)
 
     def settle(self, value: arb) -> float:
-        return float(value)
+        return nearest_float(value)
+
+    def show(self, value: float) -> float:
+        return value
 
     def ball(self, value: float) -> arb:
         return arb(value)
@@ -251,6 +279,18 @@ class Floats(Promise):
 
     def logarithm(self, value: float, rest: Callable[[], float]) -> float:
         return math.log(value) if value else -math.inf
+
+    def root(self, shown: float) -> float:
+        return math.sqrt(max(shown, 0.0))
+
+    def conditioned(self, values: Sequence[float]) -> tuple[list[Any], Promise]:
+        chance = math.fsum(values)
+        if not 2 * self.error_bound < _WORST_CONDITIONAL_BOUND * chance:
+            raise PrecisionError(
+                f"the condition has probability {chance:.2g}, too little beside the error bound of "
+                f"{self.error_bound:.1e}; for a certified law, pass digits=30"
+            )
+        return [value / chance for value in values], Floats(rounded_up(2 * self.error_bound / chance + 2**-51))
 
     def after_adding(self) -> "Floats":
         return Floats(rounded_up(self.error_bound + 2**-52))
@@ -269,6 +309,12 @@ class Floats(Promise):
 
     def decode(self, entry: dict[str, Any]) -> float:
         return float(_matching(r"[0-9]+(\.[0-9]+)?(e-[0-9]+)?", entry["probability"])[0])
+
+
+def nearest_float(ball: arb) -> float:
+    if math.isinf(value := float(ball)):
+        raise PrecisionError("this value is finite, but too large for a float; pass digits=30")
+    return value
 
 
 def rounded_up(bound: float) -> float:

@@ -17,8 +17,8 @@ from exactsize._arithmetic.fields import BALLS, RING, Value
 from exactsize._arithmetic.formulas import printing
 from exactsize._arithmetic.formulas.quotients import PolynomialRing, Quotient, Terms, terms_of
 from exactsize._arithmetic.precision import precision
-from exactsize._errors import ModelError, PrecisionError, TooLargeError
-from exactsize._law.promise import Exact, Promise
+from exactsize._errors import PrecisionError, TooLargeError
+from exactsize._law.promise import Exact, Promise, VanishingError
 
 _LONG_FORMULA = 300  # terms
 _MOST_CANCELLED_BITS = 2**17
@@ -76,6 +76,13 @@ class Symbolic(Promise):
 
     def logarithm(self, value: Quotient, rest: Callable[[], Any]) -> Value:
         return sympy.log(self.show(value)) if value else -sympy.oo
+
+    def conditioned(self, values: Sequence[Quotient]) -> tuple[list[Any], Promise]:
+        scale = 1 / self.settle(sum(values))
+        return [self.settle(value * scale) for value in values], self
+
+    def root(self, shown: Value) -> Value:
+        return sympy.sqrt(shown)
 
     def words(self) -> str:
         return "symbolic: every probability is an exact formula"
@@ -153,7 +160,7 @@ class Symbolic(Promise):
         used = {i: image(self.ring.factors[i]) for value in stored for i in value.bottom}
         result = Symbolic(ring)
         if any(not factor or sympy.expand(result.show(factor)) == 0 for factor in used.values()):
-            raise ModelError("these values make a denominator 0; compute the law with them in place of the symbols")
+            raise VanishingError("these values make a denominator 0; compute the law with them in place of the symbols")
         quotients = [
             RING.product([image(x.top), *(used[i] ** -power for i, power in x.bottom.items())]) for x in stored
         ]

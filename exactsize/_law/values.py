@@ -1,6 +1,5 @@
 """Single numbers, such as a mean or an eigenvalue: exact where they are rational, and certified where not."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -9,8 +8,9 @@ from flint import arb
 from exactsize._arithmetic.convert import to_ball, to_fraction
 from exactsize._arithmetic.fields import RATIONALS, Field, IrrationalError, RememberingBalls, Value
 from exactsize._arithmetic.precision import precision
+from exactsize._arithmetic.shown import presentable
 from exactsize._errors import OversizedInputError, PrecisionError
-from exactsize._law.promise import Certified
+from exactsize._law.promise import Certified, nearest_float
 from exactsize._planning.budget import Cost, Request, function_seconds
 
 Evaluation: TypeAlias = Callable[[Field], Sequence[Value]]  # a float among its values is inf or nan, and is kept
@@ -28,10 +28,10 @@ def evaluate(formula: Evaluation, request: Request, scales: Scales = lambda ball
         balls = tight(formula, promise.bits, request, scales)
     else:
         if request.arithmetic in ("auto", "exact"):
-            return _each(to_fraction, exact)
+            return _each(lambda value: presentable(to_fraction(value)), exact)
         with promise.working():
             balls = _each(to_ball, exact)
-    return _each(_nearest_float if request.arithmetic == "float" else promise.settle, balls)
+    return _each(nearest_float if request.arithmetic == "float" else promise.settle, balls)
 
 
 def tight(formula: Evaluation, bits: int, request: Request, scales: Scales = lambda balls: balls) -> list[arb]:
@@ -62,12 +62,6 @@ def as_matrix(entries: Sequence[Any], width: int) -> Any:
     """Rows, or for one group its scalar."""
     rows = tuple(tuple(entries[start : start + width]) for start in range(0, len(entries), width))
     return rows[0][0] if width == 1 else rows
-
-
-def _nearest_float(ball: arb) -> float:
-    if math.isinf(value := float(ball)):
-        raise PrecisionError("this value is finite, but too large for a float; pass digits=30")
-    return value
 
 
 def _each(change: Callable[[Value], Any], values: Sequence[Value]) -> list[Any]:

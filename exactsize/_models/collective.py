@@ -24,7 +24,12 @@ _EAGER_ENTRIES = 1_100  # a larger q is read by the first computation, so that d
 class Collective(CollectiveModel):
     name = "collective"
     title = "Collective epidemic"
+    at_any_size = "attack_rate and gaussian_limit, given branching(model, pgf=...),"
     _tables: tuple[EscapeTable, ...]
+
+    @property
+    def rounded(self) -> bool:
+        return any(table.rounded for table in self._tables)
 
     @property
     def escape(self) -> Any:
@@ -43,7 +48,7 @@ class Collective(CollectiveModel):
 
     def keywords(self) -> dict[str, Any]:
         keywords = self.population.keywords() | {"escape": self._nested(lambda q: q)}
-        return keywords | ({"rounded": True} if any(table.rounded for table in self._tables) else {})
+        return keywords | ({"rounded": True} if self.rounded else {})
 
     @property
     def _is_small(self) -> bool:
@@ -67,7 +72,7 @@ class Collective(CollectiveModel):
         )
 
     def sentences(self) -> list[str]:
-        if not self._is_small or len(self.population.susceptibles) > 1 or any(x.rounded for x in self._tables):
+        if not self._is_small or len(self.population.susceptibles) > 1 or self.rounded:
             return ["An infective misses a given set of k susceptibles with the probability q(k) that was supplied."]
         lines = []
         for j, table in enumerate(self._tables):

@@ -1,25 +1,28 @@
 """What a model owes to solvers, simulators, diagnoses and fits."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
-from exactsize._arithmetic import parameters
-from exactsize._arithmetic.expression import ONE, Number, Symbol
+from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol, symbols_of
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError, quietly, quoted
+from exactsize._models import matrix
 from exactsize._models.keywords import checked_keywords, single
 from exactsize._models.population import Population
 from exactsize._models.transmission.infective import Acting, Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance
 from exactsize._models.transmission.offspring import Offspring
-from exactsize._models.values import plain, symbols_in, with_values
+from exactsize._models.values import numbers_in, plain, symbols_in, with_values
 from exactsize._pickling import by_calling
 
 FORMAT = 1
 _MAX_SENTENCES = 40
+_MOST_CAPTIONED_KINDS = 20
 _FIRST_RELEASE_FIELDS = {  # as its pickles name them
     "_population": ["population"],
     "_rates": ["rate_rows", "cause_rates"],
@@ -46,6 +49,7 @@ class Model:
     constructor: ClassVar[Callable[..., "Model"]]
     has_generations: ClassVar[bool] = False
     functions: ClassVar[str] = "final_size, simulate and verify"  # that apply, as a refusal lists them
+    at_any_size: ClassVar[str] = "simulate"  # the functions that answer where final_size is refused
     scaled_noun: ClassVar[str] = "rate"  # what `scaled` multiplies
     population: Population
 
@@ -112,6 +116,15 @@ class Model:
         """With these ``values`` in place of the symbols that they name."""
         return self.rebuilt({key: with_values(value, values) for key, value in self.keywords().items()})
 
+    def vanishes(self, values: dict[str, Number]) -> bool:
+        """Whether these ``values`` make 0 of a parameter that holds symbols."""
+        return any(checked.substitute(number, values) == 0 for number in numbers_in(tuple(self.keywords().values())))
+
+    @property
+    def caption(self) -> str:
+        """One line, for a figure."""
+        return str(self).partition("\n")[0]
+
     def people_sentences(self) -> list[str]:
         """Who is there, in words."""
         return self.population.sentences()
@@ -141,6 +154,7 @@ class CollectiveModel(Model):
     """A model in which infectives act independently, and treat the members of a group alike."""
 
     has_generations = True
+    at_any_size = "simulate, attack_rate, gaussian_limit and branching"
 
     @property
     def types(self) -> tuple[Any, ...] | None:
@@ -164,6 +178,15 @@ class CollectiveModel(Model):
     def known_r0(self) -> Number | None:
         """The reproduction number, if the model was scaled to it."""
         return None
+
+    @property
+    def caption(self) -> str:
+        r0, kinds = self.known_r0, range(self.population.kinds)
+        if r0 is None and len(kinds) <= _MOST_CAPTIONED_KINDS:
+            with suppress(ModelError):  # the user's own q has no reproduction number
+                laws = list(map(self.offspring, kinds))
+                r0 = matrix.largest_eigenvalue([[law.means.get(i, ZERO) for i in kinds] for law in laws])
+        return super().caption + ("" if r0 is None or symbols_of(r0) else f" R0 = {checked.to_float(r0):.3g}.")
 
     @cached_property
     def laws(self) -> tuple[Infective, ...]:

@@ -19,15 +19,16 @@ def plain(value: Any) -> Any:
 
 
 def symbols_in(value: Any) -> frozenset[Symbol]:
-    return frozenset().union(*map(symbols_of, _numbers(value)))
+    return frozenset().union(*map(symbols_of, numbers_in(value)))
 
 
-def _numbers(value: Any) -> Iterator[Number]:
+def numbers_in(value: Any) -> Iterator[Number]:
+    """Those that are not rational."""
     if isinstance(value, tuple):
         for entry in value:
-            yield from _numbers(entry)
+            yield from numbers_in(entry)
     elif isinstance(value, RandomVariable):
-        yield from value._numbers()
+        yield from numbers_in(tuple(value._numbers()))
     elif isinstance(value, Expression):
         yield value
 

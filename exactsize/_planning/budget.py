@@ -4,6 +4,7 @@ Estimates are formulas in the size of the problem. They never read a clock, so a
 """
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -26,6 +27,7 @@ MAX_BYTES = 2e9
 MAX_DIGITS = 1_000_000
 DEFAULT_DIGITS = 30
 QUICK_SECONDS = 1.0
+_OVERRUN, _GRACE_SECONDS = 4, 60  # room for a slow machine, and for compiling a kernel
 _MOST_SUGGESTED_LIMIT = 1e4  # about a month
 ARITHMETICS = ("auto", "symbolic", "exact", "certified", "float")
 
@@ -104,6 +106,7 @@ class Request:
     digits: int = DEFAULT_DIGITS
     limit: float = 1.0
     progress: Progress = field(default=None, compare=False)
+    instead: str = ""  # the functions that answer where this work is refused
 
     @classmethod
     def read(cls, arithmetic: Any = "auto", digits: Any = None, limit: Any = 1, progress: Progress = None) -> "Request":
@@ -122,15 +125,28 @@ class Request:
         return cls("certified", digits, limit, progress)
 
     def run(self, plan: Plan[_Result], title: str) -> _Result:
+        """Should an estimate be far too low, the clock stops the work."""
+        allowed = _OVERRUN * self.limit * MAX_SECONDS + _GRACE_SECONDS
+        deadline = time.monotonic() + allowed
         with reporting(self.progress, title) as report:
-            return plan.run(report)
+
+            def watched(share: float) -> None:
+                if time.monotonic() > deadline:
+                    raise TooLargeError(f"the work was stopped after {allowed:,.0f} seconds; pass a larger limit")
+                report(share)
+
+            return plan.run(watched)
 
     def allow(self, cost: Cost, work: str, way_out: str = "") -> None:
         if cost.load > self.limit:
             enough = f"{float(f'{cost.load * 1.1:.2g}'):.12g}{' or more' * cost.is_floor}"
             raising = f"limit={enough} to try anyway" if cost.load < _MOST_SUGGESTED_LIMIT else ""
             advice = ", or ".join(filter(None, (way_out, raising)))
-            raise TooLargeError(f"{work} would need {cost} here" + (f"; pass {advice}" if advice else ""))
+            raise TooLargeError(f"{work} would need {cost} here" + f"; pass {advice}" * bool(advice) + self._way_round)
+
+    @property
+    def _way_round(self) -> str:
+        return f". At this size, {self.instead} can answer" * bool(self.instead)
 
 
 Planners: TypeAlias = Mapping[str, Callable[[], Plan[_Result]]]
@@ -165,6 +181,25 @@ def choose(request: Request, planners: Planners[_Result], symbols: frozenset[Any
 
 
 def _automatic(request: Request, planners: Planners[_Result]) -> Plan[_Result]:
+    """If the first choice fails on the way, as when its fractions outgrow their estimate, the next takes over."""
+    name, plan = _first_choice(request, planners)
+    others = {other: planner for other, planner in planners.items() if other not in (name, "symbolic")}
+
+    def run(report: Report) -> _Result:
+        try:
+            return plan.run(report)
+        except (PrecisionError, TooLargeError) as failure:
+            if not others:
+                raise
+            try:
+                return _automatic(request, others).run(report)
+            except (PrecisionError, TooLargeError):
+                raise failure from None
+
+    return Plan(plan.cost, run)
+
+
+def _first_choice(request: Request, planners: Planners[_Result]) -> tuple[str, Plan[_Result]]:
     *preferred, last = (name for name in ("exact", "certified", "float") if name in planners)
     plans = {}
     for name in preferred:
@@ -173,12 +208,12 @@ def _automatic(request: Request, planners: Planners[_Result]) -> Plan[_Result]:
         except (PrecisionError, TooLargeError):
             continue
         if plans[name].cost.seconds <= QUICK_SECONDS and plans[name].cost.load <= request.limit:
-            return plans[name]
+            return name, plans[name]
     plans[last] = planners[last]()
     if plans[last].cost.load > request.limit:
         last = min(reversed(plans), key=lambda name: plans[name].cost.load)
     request.allow(plans[last].cost, f"{last} arithmetic, the cheapest,")
-    return plans[last]
+    return last, plans[last]
 
 
 def _alternative(request: Request, planners: Planners[_Result]) -> str:

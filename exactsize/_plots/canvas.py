@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from exactsize._errors import DataError
 
 COLOUR, PALE = "#2a6f97", "#a9c9dc"
+MOST_SEPARATE_BARS = 120
 ACCENTS = ("#c1121f", "#1b4332", "#e85d04", "#7b2cbf")
 
 
@@ -43,6 +44,34 @@ def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def legend(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[1]:
+        for text in axes.legend(fontsize=9, frameon=False).get_texts():
+            text.set_parse_math(False)
+
+
+def bars(
+    axes: Axes,
+    outcomes: Any,
+    heights: Any,
+    colour: Any = COLOUR,
+    name: str | None = None,
+    floor: float = 0.0,
+    sideways: bool = False,
+) -> None:
+    """For increasing outcomes. Many bars become one filled outline."""
+    outcomes, heights = np.asarray(outcomes), np.asarray(heights)
+    if len(outcomes) <= MOST_SEPARATE_BARS:
+        (axes.barh if sideways else axes.bar)(outcomes, heights - floor, 0.85, floor, color=colour, label=name)
+    else:
+        edges = np.union1d(outcomes, outcomes + 1)
+        filled = np.full(len(edges) - 1, floor)
+        filled[np.searchsorted(edges, outcomes)] = heights
+        style: Any = {"orientation": "horizontal" if sideways else "vertical", "facecolor": colour, "edgecolor": colour}
+        axes.stairs(filled, edges - 0.5, baseline=floor, fill=True, linewidth=0.6, label=name, **style)
+    count_ticks(axes.yaxis if sideways else axes.xaxis)
+
+
 def count_ticks(*axes: Any) -> None:
     for axis in axes:
         axis.set_major_locator(MaxNLocator(nbins="auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
@@ -59,11 +88,16 @@ def log_floor(powers: Iterable[float]) -> float:
     return math.floor(1.04 * least - 0.3)
 
 
-def heat_map(axes: Axes, key: Axes, grid: NDArray[np.float64], low: Any, log: bool) -> None:
+def heat_map(axes: Axes, key: Axes, grid: NDArray[np.float64], low: Any, log: bool, cell: Any = (1, 1)) -> None:
     """Of probabilities, or of their logarithms. ``grid[0, 0]`` is at ``low``, and nan stays blank."""
     top = float(np.nanmax(grid))
     scale = Normalize(log_floor([np.nanmin(grid)]), 0) if log else PowerNorm(0.35, 0, top)  # a root shows both modes
-    extent = (low[0] - 0.5, low[0] + grid.shape[0] - 0.5, low[1] - 0.5, low[1] + grid.shape[1] - 0.5)
+    extent = (
+        low[0] - 0.5,
+        low[0] + cell[0] * grid.shape[0] - 0.5,
+        low[1] - 0.5,
+        low[1] + cell[1] * grid.shape[1] - 0.5,
+    )
     image = axes.imshow(grid.T, origin="lower", extent=extent, aspect="auto", norm=scale, interpolation="nearest")
     bar = axes.figure.colorbar(image, cax=key, label="probability")
     if log:

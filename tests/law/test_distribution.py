@@ -28,7 +28,7 @@ def test_derived_quantities_keep_the_promise(model, arithmetic, z, bound):
     def check(values, weights):
         for value, weight in zip(as_tuple(values), weights, strict=True):
             expected = sum(p * weight(k) for k, p in truth.items())
-            assert type(value) is {"exact": F, "certified": mpmath.mpf, "float": float}[arithmetic]
+            assert isinstance(value, {"exact": F, "certified": mpmath.mpf, "float": float}[arithmetic])
             assert (
                 abs(exact(value) - expected)
                 <= expected * {"exact": 0, "certified": F(1, 10**30), "float": F(1, 10**14)}[arithmetic]

@@ -43,7 +43,7 @@ class CourseReader:
         return law_of(outcomes, self.settle(law.get(outcome, 0) for outcome in outcomes), meaning, self.model)
 
     def generation(self, t: int) -> Distribution:
-        meaning = Meaning(f"Generation {t}", "cases", self.model.groups)
+        meaning = Meaning(f"Generation {t}", "cases", self.model.groups, recipe=(("generation", t),))
         if t == 0:
             initial = self.model.population.infectives
             return self._law({initial: 1}, [initial], meaning)
@@ -58,7 +58,9 @@ class CourseReader:
 
     def duration(self) -> Distribution:
         lengths = [(t,) for t in range(self.process.people + 2)]
-        return self._law(self.course.duration, lengths, Meaning("Duration", "generations", ("1",)))
+        return self._law(
+            self.course.duration, lengths, Meaning("Duration", "generations", ("1",), recipe=(("duration",),))
+        )
 
 
 def plan(

@@ -23,7 +23,7 @@ from exactsize._models.keywords import single, unpacked, vector
 from exactsize._models.model import Model
 from exactsize._models.transmission.infective import Acting
 from exactsize._planning.budget import Plan, Request, choose, rough
-from exactsize._planning.progress import Progress, Report, reporting, silent
+from exactsize._planning.progress import Progress, Report, silent
 
 _LEAST_ROUNDED_BITS = 21
 
@@ -61,7 +61,7 @@ def step(
     >>> step(es.reed_frost(susceptibles=4, p="1/2"), susceptibles=1, infectives=2).cases[1]
     Fraction(3, 4)
     """
-    request, process = Request.read(arithmetic, digits, limit), Process.of(model)
+    request, process = Request.read(arithmetic, digits, limit, progress), Process.of(model)
     people = model.population
     left = (
         people.susceptibles
@@ -72,14 +72,19 @@ def step(
     _check_state(model, left, active)
     acting = process.first if (left, active) == (people.susceptibles, people.infectives) else process.acting(active)
     title = f"One generation from susceptibles {single(left)} and infectives {single(active)}"
-    with reporting(progress, "One generation") as report:
-        survivors, cases = _plan(model, process, left, acting, process.types, request).run(report)
+    survivors, cases = request.run(_plan(model, process, left, acting, process.types, request), "One generation")
+    call = ("step", left, active)
     return Step(
-        law_of(box(left), survivors, Meaning(title, "survivors", _susceptible_names(model)), model),
+        law_of(
+            box(left),
+            survivors,
+            Meaning(title, "survivors", _susceptible_names(model), recipe=(call, ("survivors",))),
+            model,
+        ),
         law_of(
             simplex(left * people.kinds if process.types else left, sum(left)),
             cases,
-            Meaning(title, "cases", model.groups),
+            Meaning(title, "cases", model.groups, recipe=(call, ("cases",))),
             model,
         ),
     )
@@ -102,13 +107,19 @@ def escapees(
     >>> escapees(es.sir(susceptibles=6, rate=1), removals=2).mean()
     Fraction(3, 2)
     """
-    request, process = Request.read(arithmetic, digits, limit), Process.of(model)
+    request, process = Request.read(arithmetic, digits, limit, progress), Process.of(model)
     if not process.is_collective:
         raise ModelError("escapees needs a collective model, whose infectives act one by one")
     counts = _counts(removals, process.kinds, "removals", model)
-    with reporting(progress, "Escapees") as report:
-        survivors, _ = _plan(model, process, process.susceptibles, process.acting(counts), (), request).run(report)
-    meaning = Meaning(f"Those who avoid infectives {single(counts)}", "escapees", _susceptible_names(model))
+    survivors, _ = request.run(
+        _plan(model, process, process.susceptibles, process.acting(counts), (), request), "Escapees"
+    )
+    meaning = Meaning(
+        f"Those who avoid infectives {single(counts)}",
+        "escapees",
+        _susceptible_names(model),
+        recipe=(("escapees", counts),),
+    )
     return law_of(box(process.susceptibles), survivors, meaning, model)
 
 

@@ -93,7 +93,7 @@ def at_time(
         )
     time = parameters.non_negative(t, "t")
     process = Births.of(model, is_frozen=time == 0)
-    meaning = Meaning("New cases", "cases", model.groups, model.population.infectives, time, "at_time")
+    meaning = Meaning("New cases", "cases", model.groups, model.population.infectives, time, (("at_time",),))
 
     def exact() -> Plan[Solution]:
         if process.size > 1:

@@ -8,6 +8,7 @@ and ``P(T = v) = ways(v) * types**v * w_v``.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -52,16 +53,19 @@ class System:
             self, cases=cases, susceptibles=tuple(n * (j in reached) for j, n in enumerate(self.susceptibles))
         )
 
-    def merged(self, apart: int | None = None) -> "System":
-        """With all types of new case made one, but for the type that is kept ``apart``, which then comes first."""
-        assert self.types is not None
-        rest = [(share, law) for j, (share, law) in enumerate(zip(self.types, self.cases, strict=True)) if j != apart]
-        rest = [(share, law) for share, law in rest if law is not None and share != 0]
-        weight = sum((share for share, _ in rest), ZERO)
-        blend = mixed([share / weight for share, _ in rest], [law for _, law in rest if law]) if rest else None
-        if apart is None:
+    def merged(self, apart: Counts = ()) -> "System":
+        """With all types of new case made one; or two, of which the first is of the types that are kept ``apart``."""
+        weight, blend = self._blend(j for j in range(len(self.cases)) if j not in apart)
+        if not apart:
             return replace(self, cases=(blend,), types=None)
-        return replace(self, cases=(self.cases[apart], blend), types=(self.types[apart], weight))
+        own_weight, own = self._blend(apart)
+        return replace(self, cases=(own, blend), types=(own_weight, weight))
+
+    def _blend(self, types: Iterable[int]) -> tuple[Number, Infective | None]:
+        assert self.types is not None
+        parts = [(self.types[j], law) for j in types if (law := self.cases[j]) and self.types[j] != 0]
+        weight = sum((share for share, _ in parts), ZERO)
+        return weight, mixed([share / weight for share, _ in parts], [law for _, law in parts]) if parts else None
 
     @cached_property
     def people(self) -> int:
