@@ -9,14 +9,16 @@ By default a model has one group and no infection from outside. Each keyword tha
 >>> test_two_groups()
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from math import comb, prod
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 from hypothesis import strategies as st
 
 from exactsize._arithmetic.lattice import Counts, box
 from exactsize._arithmetic.parameters import count
+from exactsize._errors import quietly
 from exactsize._limits.branching.process import Branching
 from exactsize._models.collective import collective
 from exactsize._models.enko import enko
@@ -28,6 +30,8 @@ from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
 from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
 from exactsize._models.variables.discrete import Binomial, Discrete, Geometric, NegativeBinomial, Poisson
+from exactsize._models.variables.variable import RandomVariable
+from exactsize._types import Real
 
 __all__ = [
     "branching_processes",
@@ -44,7 +48,17 @@ __all__ = [
     "sir_models",
 ]
 
+_Value = TypeVar("_Value")
 _Strategy = st.SearchStrategy[Any]
+
+Given: TypeAlias = _Value | st.SearchStrategy[_Value]
+Variable: TypeAlias = RandomVariable | Real
+
+
+def _built(constructor: Callable[..., _Value], **keywords: Any) -> _Value:
+    """What was drawn is no slip of the user's, so it raises no warning."""
+    with quietly():
+        return constructor(**keywords)
 
 
 def _fractions(low: Any, high: Any) -> _Strategy:
@@ -85,8 +99,12 @@ def _uniforms(high: int) -> _Strategy:
     return st.lists(_fractions(0, high), min_size=2, max_size=2, unique=True).map(lambda ends: Uniform(*sorted(ends)))
 
 
-def periods(*, rational: bool = False) -> _Strategy:
-    """Infectious periods of every law; with ``rational``, those that keep the final size rational."""
+def periods(*, rational: bool = False) -> st.SearchStrategy[Variable]:
+    """Infectious periods of every law.
+
+    Args:
+        rational: Whether to draw only those that keep the final size rational.
+    """
     plain = _EXPONENTIALS | st.builds(Gamma, st.integers(1, 3), _SIZES) | st.just(0)
     if rational:
         return plain
@@ -104,13 +122,17 @@ def periods(*, rational: bool = False) -> _Strategy:
     )
 
 
-def chances() -> _Strategy:
+def chances() -> st.SearchStrategy[Variable]:
     """Fixed and random probabilities of infection."""
     return _CHANCES | st.builds(Beta, _SIZES, _SIZES) | _uniforms(1) | _discretes(_CHANCES)
 
 
-def counts(*, rational: bool = False) -> _Strategy:
-    """Numbers of contacts or children, of every law; with ``rational``, those that keep the final size rational."""
+def counts(*, rational: bool = False) -> st.SearchStrategy[Variable]:
+    """Numbers of contacts or children, of every law.
+
+    Args:
+        rational: Whether to draw only those that keep the final size rational.
+    """
     plain = st.one_of(
         st.integers(0, 4),
         _discretes(st.integers(0, 5)),
@@ -157,49 +179,92 @@ def _matrices(people: dict[str, Any], entries: _Strategy, joint: _Strategy | Non
 def sir_models(
     draw: st.DrawFn,
     *,
-    period: Any = _EXPONENTIALS,
-    groups: Any = 1,
-    types: Any = 1,
-    outside: Any = False,
+    period: Given[Variable] = _EXPONENTIALS,
+    groups: Given[int] = 1,
+    types: Given[int] = 1,
+    outside: Given[bool] = False,
     max_susceptibles: int = 6,
 ) -> Model:
-    """SIR models, with exponential periods unless you pass ``period=periods()`` or the like."""
+    """SIR models.
+
+    Args:
+        period: The infectious period, such as ``periods()``. By default it is exponential.
+        groups: How many groups of susceptibles.
+        types: How many types of infective. With several there is one group.
+        outside: Whether there may be infection from outside.
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     people = _people(draw, groups, types, outside, max_susceptibles)
     rates = draw(_matrices(people, _RATES))
-    return sir(**people, rate=rates, period=draw(_lists(_any(period), len(rates))))
+    return _built(sir, **people, rate=rates, period=draw(_lists(_any(period), len(rates))))
 
 
 @st.composite
 def reed_frost_models(
-    draw: st.DrawFn, *, p: Any = None, groups: Any = 1, types: Any = 1, outside: Any = False, max_susceptibles: int = 6
+    draw: st.DrawFn,
+    *,
+    p: Given[Variable] | None = None,
+    groups: Given[int] = 1,
+    types: Given[int] = 1,
+    outside: Given[bool] = False,
+    max_susceptibles: int = 6,
 ) -> Model:
-    """Reed-Frost models, with fixed probabilities unless you pass ``p=chances()`` or the like."""
+    """Reed-Frost models.
+
+    Args:
+        p: The chance of infection, such as ``chances()``. By default it is fixed.
+        groups: How many groups of susceptibles.
+        types: How many types of infective. With several there is one group.
+        outside: Whether there may be infection from outside.
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     people = _people(draw, groups, types, outside, max_susceptibles)
-    return reed_frost(**people, p=draw(_matrices(people, _CHANCES if p is None else _any(p))))
+    return _built(reed_frost, **people, p=draw(_matrices(people, _CHANCES if p is None else _any(p))))
 
 
 @st.composite
 def sampling_models(
     draw: st.DrawFn,
     *,
-    contacts: Any = None,
-    replace: Any = True,
-    groups: Any = 1,
-    types: Any = 1,
-    outside: Any = False,
+    contacts: Given[Variable] | None = None,
+    replace: Given[bool] = True,
+    groups: Given[int] = 1,
+    types: Given[int] = 1,
+    outside: Given[bool] = False,
     max_susceptibles: int = 6,
 ) -> Model:
-    """Models of sampled contacts, by default with any of `counts`."""
+    """Models of sampled contacts.
+
+    Args:
+        contacts: The number of contacts; by default any of `counts`.
+        replace: Whether they are drawn with replacement.
+        groups: How many groups of susceptibles.
+        types: How many types of infective. With several there is one group.
+        outside: Whether there may be infection from outside.
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     people = _people(draw, groups, types, outside, max_susceptibles)
     matrices = _matrices(people, counts() if contacts is None else _any(contacts))
-    return sampling(**people, contacts=draw(matrices), replace=_value(draw, replace))
+    return _built(sampling, **people, contacts=draw(matrices), replace=_value(draw, replace))
 
 
 @st.composite
 def collective_models(
-    draw: st.DrawFn, *, groups: Any = 1, types: Any = 1, outside: Any = False, max_susceptibles: int = 6
+    draw: st.DrawFn,
+    *,
+    groups: Given[int] = 1,
+    types: Given[int] = 1,
+    outside: Given[bool] = False,
+    max_susceptibles: int = 6,
 ) -> Model:
-    """Models whose q comes from an arbitrary, sparse law of how many an infective hits."""
+    """Models whose q comes from an arbitrary, sparse law of how many an infective hits.
+
+    Args:
+        groups: How many groups of susceptibles.
+        types: How many types of infective. With several there is one group.
+        outside: Whether there may be infection from outside.
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     people = _people(draw, groups, types, outside, max_susceptibles)
     corner = tuple(people["susceptibles"])
     laws = draw(_lists(_discretes(st.tuples(*(st.integers(0, n) for n in corner))), len(people["infectives"])))
@@ -212,17 +277,25 @@ def collective_models(
 
     tables = [{k: sum(chance * missing(hits, k) for hits, chance in law._atoms) for k in box(corner)} for law in laws]
     if len(tables) == 1:
-        return collective(**people, escape=list(tables[0].values()))
-    return collective(**people, escape=lambda j, k: tables[j][k if isinstance(k, tuple) else (k,)])
+        return _built(collective, **people, escape=list(tables[0].values()))
+    return _built(collective, **people, escape=lambda j, k: tables[j][k if isinstance(k, tuple) else (k,)])
 
 
-def greenwood_models(*, max_susceptibles: int = 6) -> _Strategy:
-    """Greenwood's models."""
+def greenwood_models(*, max_susceptibles: int = 6) -> st.SearchStrategy[Model]:
+    """Greenwood's models.
+
+    Args:
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     return st.builds(greenwood, susceptibles=_sizes(max_susceptibles), infectives=_INFECTIVES, p=_CHANCES)
 
 
-def enko_models(*, max_susceptibles: int = 6) -> _Strategy:
-    """En'ko's models, with whole numbers of contacts."""
+def enko_models(*, max_susceptibles: int = 6) -> st.SearchStrategy[Model]:
+    """En'ko's models, with whole numbers of contacts.
+
+    Args:
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     return st.builds(
         enko,
         susceptibles=_sizes(max_susceptibles),
@@ -232,40 +305,67 @@ def enko_models(*, max_susceptibles: int = 6) -> _Strategy:
 
 
 @st.composite
-def simple_epidemics(draw: st.DrawFn, *, causes: Any = 2, max_susceptibles: int = 6) -> Model:
-    """Simple epidemics with so many causes."""
+def simple_epidemics(draw: st.DrawFn, *, causes: Given[int] = 2, max_susceptibles: int = 6) -> Model:
+    """Simple epidemics.
+
+    Args:
+        causes: How many causes compete.
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     width = count(_value(draw, causes), "causes", least=1)
     infectives = draw(_lists(st.sampled_from([1, 2, 3, 0]), width))
-    return simple_epidemic(
-        susceptibles=draw(_sizes(max_susceptibles)), infectives=infectives, rates=draw(_lists(_RATES, width))
+    return _built(
+        simple_epidemic,
+        susceptibles=draw(_sizes(max_susceptibles)),
+        infectives=infectives,
+        rates=draw(_lists(_RATES, width)),
     )
 
 
 @st.composite
-def branching_processes(draw: st.DrawFn, *, offspring: Any = None, types: Any = 1) -> Branching:
-    """Branching processes, by default with any of `counts` as offspring."""
+def branching_processes(
+    draw: st.DrawFn, *, offspring: Given[Variable] | None = None, types: Given[int] = 1
+) -> Branching:
+    """Branching processes.
+
+    Args:
+        offspring: The number of children of one type; by default any of `counts`.
+        types: How many types.
+    """
     width = count(_value(draw, types), "types", least=1)
     entries = _lists(_lists(counts() if offspring is None else _any(offspring), width), width)
-    return Branching(offspring=draw(entries), ancestors=draw(_lists(st.sampled_from([1, 2, 0]), width)))
+    return _built(Branching, offspring=draw(entries), ancestors=draw(_lists(st.sampled_from([1, 2, 0]), width)))
 
 
 @st.composite
 def models(
-    draw: st.DrawFn, *, rational: bool = False, groups: Any = None, types: Any = None, max_susceptibles: int = 6
+    draw: st.DrawFn,
+    *,
+    rational: bool = False,
+    groups: Given[int] | None = None,
+    types: Given[int] | None = None,
+    max_susceptibles: int = 6,
 ) -> Model:
-    """Collective models of every kind, with infection from outside. By default they have groups, types or neither."""
+    """Collective models of every kind, with infection from outside. By default they have groups, types or neither.
+
+    Args:
+        rational: Whether to draw only those whose final size is rational.
+        groups: How many groups of susceptibles.
+        types: How many types of infective. With several there is one group.
+        max_susceptibles: The most susceptibles, in all groups together.
+    """
     if groups is None and types is None:
         groups, types = draw(st.sampled_from([(1, 1), (2, 1), (1, 2), (1, 1), (3, 1), (1, 3)]))
     groups, types = (1 if given is None else _value(draw, given) for given in (groups, types))
     most = min(max_susceptibles, 4) if types > 1 else max_susceptibles
     kind = draw(st.sampled_from(["reed-frost", "sir", "sampling", "collective"]))
     if kind in ("sir", "collective"):
-        shape = {"groups": groups, "types": types, "outside": True, "max_susceptibles": most}
+        shape: dict[str, Any] = {"groups": groups, "types": types, "outside": True, "max_susceptibles": most}
         return draw(
             sir_models(period=periods(rational=rational), **shape) if kind == "sir" else collective_models(**shape)
         )
     people = _people(draw, groups, types, True, most)
     if kind == "reed-frost":
-        return reed_frost(**people, p=draw(_matrices(people, chances(), _CHANCES)))
+        return _built(reed_frost, **people, p=draw(_matrices(people, chances(), _CHANCES)))
     contacts = draw(_matrices(people, counts(rational=rational), st.integers(0, 3)))
-    return sampling(**people, contacts=contacts, replace=draw(st.booleans()))
+    return _built(sampling, **people, contacts=contacts, replace=draw(st.booleans()))

@@ -9,14 +9,40 @@ import exactsize as es
 SIR = es.sir(susceptibles=19, rate="0.1")
 
 
-def gillespie(rng, n=19, rate=0.1, recovery=1.0, infectives=1):
+def gillespie(rng, n=19, rate=0.1, recovery=1.0, infectives=1, events=math.inf):
     susceptibles = n
-    while infectives and susceptibles:
+    while infectives and susceptibles and (events := events - 1) >= 0:
         if rng.random() * (rate * susceptibles + recovery) < rate * susceptibles:
             susceptibles, infectives = susceptibles - 1, infectives + 1
         else:
             infectives -= 1
     return n - susceptibles
+
+
+def until(rng, end, n=19, rate=0.1):
+    susceptibles, infectives, time = n, 1, 0
+    while infectives and (time := time + rng.exponential(1 / (infectives * (rate * susceptibles + 1)))) < end:
+        is_case = rng.random() * (rate * susceptibles + 1) > 1
+        susceptibles, infectives = susceptibles - is_case, infectives + 2 * is_case - 1
+    return n - susceptibles
+
+
+def recovering_first(rng, dt, n=19, rate=0.1, is_linear=False):
+    susceptibles, infectives = n, 1
+    while infectives and susceptibles:
+        infectives -= rng.binomial(infectives, dt if is_linear else 1 - math.exp(-dt))
+        new = rng.binomial(susceptibles, 1 - math.exp(-rate * infectives * dt))
+        susceptibles, infectives = susceptibles - new, infectives + new
+    return n - susceptibles
+
+
+def progeny(rng, mean, dispersion=None, ancestors=1, cap=10**4, generations=math.inf):
+    """It stops with the generation that reaches the cap."""
+    parents, total = ancestors, 0
+    while parents and total < cap and (generations := generations - 1) >= 0:
+        parents = rng.poisson(mean * (parents if dispersion is None else rng.gamma(dispersion * parents) / dispersion))
+        total += parents
+    return total
 
 
 def in_steps(rng, dt, n=19, rate=0.1, is_linear=False):
@@ -28,9 +54,9 @@ def in_steps(rng, dt, n=19, rate=0.1, is_linear=False):
     return n - susceptibles
 
 
-def chain_binomial(rng, n, p, infectives=1):
+def chain_binomial(rng, n, p, infectives=1, generations=math.inf):
     susceptibles = n
-    while infectives:
+    while infectives and (generations := generations - 1) >= 0:
         infectives = rng.binomial(susceptibles, 1 - (1 - p) ** infectives)
         susceptibles -= infectives
     return n - susceptibles

@@ -1,117 +1,210 @@
-"""The law that a sample is tested against, as arrays."""
+"""The law that a simulator is tested against, as arrays."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from exactsize._arithmetic.lattice import Counts, within
-from exactsize._checking import faulty_models
+from exactsize._checking.evidence import Subject
 from exactsize._checking.sample import Sample
 from exactsize._checking.tails import Array
 from exactsize._errors import ModelError, quoted
-from exactsize._finite.final_size import final_size
+from exactsize._finite.final_size import final_size, float_seconds
 from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._finite.triangular import support
 from exactsize._finite.triangular.system import System
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import counts_of
 from exactsize._limits.branching.process import Branching
+from exactsize._limits.branching.sizes import Progeny
 from exactsize._models.model import CollectiveModel, Model
 from exactsize._planning.budget import need_numbers
+from exactsize._planning.progress import Progress
 
-_PROGENY_UP_TO = {1: 200, 2: 40, 3: 15, 4: 8}
-_NUDGE = 1e-3
-_FLOOR = 1e-300
+MOST_SECONDS_A_SOLVE = 0.5  # a diagnosis solves a few hundred times
+_PROGENY_UP_TO = {1: 200, 2: 40, 3: 15, 4: 8}  # by the number of types: under a thousand outcomes
+_LONGEST_PROGENY = 1_000  # of one type, where a cap asks for more than the usual
+_NUDGE = Fraction(1, 1000)
+_FLOOR = 1e-300  # stands for 0, so that each chance has a logarithm
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """Its cells are the outcomes in order, and for a cut law one more for all that lie beyond."""
+    """Its cells are the listed outcomes in order, and if it is cut or capped one more for all that lie beyond."""
 
     law: Distribution
-    model: Model | None  # if the law is this model's final size, or its law at a time, which can be solved again
+    model: Subject | None  # if the law is its final size, law at a time or progeny, and so can be solved again
     limit: float = 1
+    cap: int | None = None  # a total that reaches this says only that the run did
 
     @classmethod
-    def of(cls, target: Any, limit: float) -> "Reference":
+    def of(cls, target: Any, limit: float, cap: int | None = None, progress: Progress = None) -> "Reference":
         if isinstance(target, Model):
             need_numbers(target.symbols)
-            return cls(final_size(target, arithmetic="float", limit=limit), target, limit)
+            return cls(final_size(target, arithmetic="float", limit=limit, progress=progress), target, limit, cap)
         if isinstance(target, Branching):
-            return cls(target.progeny(_PROGENY_UP_TO.get(len(target.groups), 3), digits=17, limit=limit), None)
+            usual = _PROGENY_UP_TO.get(len(target.groups), 3)
+            up_to = min(cap or usual, _LONGEST_PROGENY if len(target.groups) == 1 else usual)
+            return cls(target.progeny(up_to, digits=17, limit=limit, progress=progress), target, limit, cap)
         if not isinstance(target, Distribution):
             raise ModelError(f"expected a model or a Distribution to test against; got {quoted(target)}")
         need_numbers(target._promise.symbols)
-        is_plain = isinstance(target.model, Model) and target._meaning.function is not None
-        return cls(target, target.model if is_plain else None, limit)
+        return cls(target, target.model if _can_solve_again(target) else None, limit, cap)
 
-    def under(self, model: Model) -> "Reference":
-        """The same law for another model of the same people."""
-        time, keywords = self.law._meaning.time, dict[str, Any](arithmetic="float", limit=self.limit)
-        return Reference(final_size(model, **keywords) if time is None else at_time(model, time, **keywords), model)
+    def under(self, model: Subject) -> "Reference":
+        """The same law for another model."""
+        meaning, keywords = self.law._meaning, dict[str, Any](arithmetic="float", limit=self.limit)
+        if isinstance(model, Branching):
+            last = max(map(sum, self.listed)) if self.last is None else self.last
+            law = model.progeny(last, total=meaning.width == 1, **keywords)
+        else:
+            law = final_size(model, **keywords) if meaning.time is None else at_time(model, meaning.time, **keywords)
+        return replace(self, law=law, model=model)
+
+    def capped(self, cap: int) -> "Reference":
+        return replace(self, cap=max(min(cap, self.cap or cap), 1))
+
+    def less(self, infectives: Counts) -> "Reference":
+        """For a simulator whose cap counts these initial ``infectives``."""
+        return self if self.cap is None else self.capped(self.cap - sum(infectives))
+
+    @cached_property
+    def can_refit(self) -> bool:
+        """Whether the law is quick enough to solve many times over."""
+        if isinstance(self.model, Model):
+            return float_seconds(self.model) <= MOST_SECONDS_A_SOLVE * self.limit
+        return self.model is not None and len(self.model.groups) in _PROGENY_UP_TO
+
+    @cached_property
+    def last(self) -> int | None:
+        """The largest total that is told apart from those above it; None if all are."""
+        return min((x for x in (self.law.up_to, self.cap and self.cap - 1) if x is not None), default=None)
+
+    def is_beyond(self, outcome: Counts) -> bool:
+        return self.last is not None and min(outcome) >= 0 and sum(outcome) > self.last
+
+    @cached_property
+    def listed(self) -> dict[Counts, float]:
+        """A float law may leave out outcomes that are possible, and counts their mass in its error bound."""
+        return {k: chance for x, chance in self.law._floats.items() if not self.is_beyond(k := counts_of(x))}
 
     @cached_property
     def outcomes(self) -> Array:
-        listed = np.array(list(map(counts_of, self.law)))
-        if self.law.up_to is None:
-            return listed
-        return np.vstack([listed, np.full(listed.shape[1], self.law.up_to // listed.shape[1] + 1)])
+        width = self.law._meaning.width
+        beyond = [] if self.last is None else [(self.last // width + 1,) * width]
+        return np.array([*self.listed, *beyond])
 
     @cached_property
     def chances(self) -> Array:
         """All are positive, and they sum to 1."""
-        beyond = [] if self.law.up_to is None else [float(self.law.remainder)]
-        chances = np.maximum([*self.law._floats.values(), *beyond], _FLOOR)
-        return chances / chances.sum()
+        chances = list(self.listed.values())
+        if self.last is not None:
+            capped = (chance for k, chance in self.law._floats.items() if self.is_beyond(counts_of(k)))
+            chances.append(math.fsum([0 if self.law.up_to is None else float(self.law.remainder), *capped]))
+        floored = np.maximum(chances, _FLOOR)
+        return floored / floored.sum()
 
     @property
     def error(self) -> float:
         """A bound on the total variation between the chances and the true law."""
-        return float(self.law.error_bound) + 1e-15
+        return float(self.law.error_bound) + 1e-15  # for rounding to floats
+
+    @property
+    def mean(self) -> float:
+        """Of the total, with all that lie beyond taken as one outcome."""
+        return float(self.chances @ self.outcomes.sum(axis=1))
+
+    def mean_of(self, sample: Sample) -> float:
+        """The sample's own `mean`."""
+        beyond = int(self.outcomes[-1].sum())
+        return (
+            sum((beyond if self.is_beyond(k) else sum(k)) * times for k, times in sample.counts.items()) / sample.runs
+        )
 
     @cached_property
     def _positions(self) -> dict[Counts, int]:
-        return {counts_of(outcome): position for position, outcome in enumerate(self.law)}
-
-    def position(self, outcome: Counts) -> int | None:
-        is_beyond = self.law.up_to is not None and min(outcome) >= 0 and sum(outcome) > self.law.up_to
-        return len(self.law) if is_beyond else self._positions.get(outcome)
+        return {outcome: position for position, outcome in enumerate(self.listed)}
 
     def tally(self, sample: Sample) -> tuple[Array, list[Counts]]:
         """The count in each cell, and the outcomes that are in none."""
         counts, strays = np.zeros(len(self.chances), np.int64), []
         for outcome, times in sample.counts.items():
-            position = self.position(outcome)
+            position = len(self.listed) if self.is_beyond(outcome) else self._positions.get(outcome)
             if position is None:
                 strays.append(outcome)
             else:
                 counts[position] += times
         return counts, strays
 
+    def is_out_of_range(self, outcome: Counts) -> bool:
+        """Whether it is negative, or counts more people than there are."""
+        model, meaning = self.law.model, self.law._meaning
+        if min(outcome) < 0:
+            return True
+        if outcome in self.listed or self.law.up_to is not None or not isinstance(model, Model):
+            return False
+        sizes = model.population.susceptibles
+        if meaning.infectives is None:  # it may count the initial infectives too, or generations
+            return max(outcome) > sum(sizes) + max(sum(model.population.infectives), 1)
+        is_by_group = meaning.names == model.groups and len(sizes) == len(outcome)
+        return not within(outcome, sizes) if is_by_group else sum(outcome) > sum(sizes)
+
     def is_impossible(self, outcome: Counts) -> bool:
         """Whether its probability is known to be exactly 0."""
-        position = self.position(outcome)
-        if self.law.arithmetic == "partial" or position == len(self.law):
+        if self.law.arithmetic == "partial":
             return False
-        if position is None or self.law.arithmetic != "float":
-            return position is None or not self.law._stored(outcome)
-        if self.chances[position] > 2 * _FLOOR or not isinstance(self.model, CollectiveModel):
+        if self.is_out_of_range(outcome):
+            return True
+        if self.is_beyond(outcome):
             return False
-        system = System.of(self.model).pruned()
-        return not system.rounded and not (within(outcome, system.corner) and support.is_possible(system, outcome))
+        if self.law.arithmetic != "float":
+            return not self.law._stored(outcome)
+        system = None if self.listed.get(outcome, 0) > _FLOOR else self._system
+        return system is not None and not (within(outcome, system.corner) and support.is_possible(system, outcome))
+
+    @cached_property
+    def _system(self) -> System | None:
+        """The model's structure, if that settles which outcomes are possible."""
+        system = System.of(self.model).pruned() if isinstance(self.model, CollectiveModel) else None
+        return None if system is None or system.rounded else system
 
     def log_likelihood(self, sample: Sample) -> float:
+        """Of the counts in the cells, in whatever order the runs came."""
         counts, strays = self.tally(sample)
-        return float(counts @ np.log(self.chances) + np.log(_FLOOR) * sum(sample.counts[stray] for stray in strays))
+        orders = special.gammaln(sample.runs + 1) - special.gammaln(counts[counts > 1] + 1).sum()
+        return float(orders + counts @ np.log(self.chances) + np.log(_FLOOR) * sum(sample.counts[k] for k in strays))
 
     @cached_property
     def rate_score(self) -> Array | None:
         """How the logarithm of each chance moves with that of the rates, if the model has rates."""
-        lower = None if self.model is None else faulty_models.scaled(self.model, 1 - _NUDGE)
+        lower = self.model.scaled(1 - _NUDGE) if isinstance(self.model, Model) else None
         if lower is None:
             return None
         other = self.under(lower)
-        nudged = np.array([other.law._floats.get(outcome, 0.0) for outcome in self.law])
-        return 2 * (self.chances - nudged) / (self.chances + nudged + 1e-12) / _NUDGE
+        nudged = np.array([*(other.listed.get(k, 0.0) for k in self.listed), *other.chances[len(other.listed) :]])
+        return 2 * (self.chances - nudged) / (self.chances + nudged + 1e-12) / float(_NUDGE)
+
+    def beside(self, observed: Mapping[Counts, float], runs: int) -> list[list[Any]]:
+        """A header, and a row for each outcome. Nothing is expected of any one outcome that lies beyond."""
+        rows = (
+            [*k, observed.get(k, 0), "" if self.is_beyond(k) else runs * self.listed.get(k, 0.0)]
+            for k in sorted({*self.listed, *observed})
+        )
+        return [[*self.law._meaning.columns, "observed", "expected"], *rows]
+
+    def sentences(self) -> list[str]:
+        together = "" if self.last is None else f", with totals over {self.last:,} taken together"
+        return [f"Tested against: {self.law._meaning.heading}{together}.", *str(self.law.model or "").splitlines()[:1]]
+
+
+def _can_solve_again(law: Distribution) -> bool:
+    if isinstance(law.model, Branching):
+        progeny = Progeny(law.model).meaning
+        return law._meaning in (progeny, progeny.total())
+    return isinstance(law.model, Model) and law._meaning.function is not None

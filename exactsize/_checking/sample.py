@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -24,26 +24,25 @@ _MOST_RUNS = 10**10
 class Sample:
     counts: Mapping[Counts, int]
     origin: str = ""  # how it was read or drawn
+    is_drawn: bool = True  # False for the counts that a law would lead one to expect
 
     @property
     def runs(self) -> int:
         return sum(self.counts.values())
 
     def relabelled(self, change: Callable[[Counts], Iterable[int]]) -> "Sample":
-        return Sample({tuple(change(outcome)): count for outcome, count in self.counts.items()})
+        return replace(self, counts={tuple(change(outcome)): count for outcome, count in self.counts.items()})
 
     def less(self, infectives: Counts) -> "Sample":
         origin = f"{self.origin} The initial infectives were subtracted.".strip()
-        return Sample(self.relabelled(lambda outcome: minus(outcome, infectives)).counts, origin)
+        return replace(self.relabelled(lambda outcome: minus(outcome, infectives)), origin=origin)
 
 
 def read(source: Any, meaning: Meaning, form: table.Form) -> Sample:
     origin = ""
     if table_file.is_file(source) or table_file.is_frame(source):
         with concerning(table_file.label(source, "the sample")):
-            sheet = table_file.read(source, sample_file.is_known, form)
-            counts = sample_file.tally(sheet, meaning.quantity, meaning.names)
-        origin = f"Read as {'; '.join(sheet.how)}."
+            counts, origin = sample_file.read(source, form, meaning.quantity, meaning.names)
     elif isinstance(source, Mapping) or (hasattr(source, "index") and getattr(source, "name", None) == "count"):
         counts = Counter()
         for key, times in source.items():

@@ -1,49 +1,88 @@
 """The four ways to check a simulator. NumPy and SciPy load when they are called."""
 
-from __future__ import annotations
-
-import warnings
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, TypeAlias, TypedDict, Unpack
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import symbols_of
-from exactsize._errors import DataError, ModelError, quoted
+from exactsize._checking.evidence import Subject
+from exactsize._checking.verdict import Verdict
+from exactsize._errors import DataError, ModelError, quoted, warn
 from exactsize._law.distribution import Distribution
 from exactsize._models.keywords import read_flag
 from exactsize._planning.budget import Cost, Request, need_numbers, rough
 from exactsize._planning.progress import Progress, reporting, silent
 from exactsize._simulation.simulate import read_seed
+from exactsize._types import Executor, Generator, Real, Seed, TableSource, Whole, Wholes
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+Simulator: TypeAlias = Callable[[Generator], object]  # returns a count, or one per group or type
+ModelSimulator: TypeAlias = Callable[[Any, Generator], object]  # of whichever kind of model its strategy draws
+Samples: TypeAlias = Iterable[Wholes | float] | TableSource | Simulator | Distribution
 
-    from exactsize._checking.verdict import Verdict
+_USUAL_RUNS = 20_000
+_SECONDS_TO_SEED = 2e-5
 
-_DIAGNOSIS_RUNS = 20_000
+
+class Strategy(Protocol):
+    """A Hypothesis strategy."""
+
+    def example(self) -> Subject: ...
+
+
+class VerifyOptions(TypedDict, total=False):
+    """The keywords of `verify`."""
+
+    runs: Whole | None
+    seed: Seed
+    executor: Executor | None
+    up_to: Whole | None
+    limit: float
+    progress: Progress
+    includes_infectives: bool
+    columns: Mapping[str, str | None] | None
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
 
 
 def verify(
-    samples: Any,
-    model: Any,
-    alpha: float = 0.001,
+    samples: Samples,
+    model: Subject | Distribution,
+    alpha: Real = 0.001,
     *,
-    runs: int | None = None,
-    seed: Any = 0,
+    runs: Whole | None = None,
+    seed: Seed = 0,
     executor: Executor | None = None,
+    up_to: Whole | None = None,
     limit: float = 1,
     progress: Progress = None,
     includes_infectives: bool = False,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Verdict:
     """Test a sample against a model's final size, or against any law. A right one fails with probability under alpha.
 
-    ``samples`` is an array, a list, ``{outcome: count}``, a DataFrame, the path of a table, or ``simulator(rng)``,
-    which is then run ``runs`` times (20,000). The result of `enumerate_simulator` is compared, not tested.
+    Args:
+        samples: An array, a list, ``{outcome: count}``, a DataFrame, the path of a table, or ``simulator(rng)``.
+            The result of `enumerate_simulator` is compared, not tested.
+        model: A model, for its final size; a branching process, for its progeny; or any numeric law.
+        alpha: The most chance of rejecting a right simulator.
+        runs: How often to run a simulator; by default 20,000 times.
+        seed: Run i of a simulator is given ``numpy.random.default_rng([seed, i])``. None takes a fresh one.
+        executor: Runs a simulator on several workers, with the same result.
+        up_to: The total at which the simulator stops a run. All totals from there on are taken together.
+        limit: Allows so many times the usual 5 minutes and 2 GB for the law, and a longer diagnosis.
+        progress: True for a bar, or a function of the share done: of a simulator's runs, or else of the law.
+        includes_infectives: Whether the outcomes, and ``up_to``, count the initial infectives too.
+        columns: For a table, our names with their headings, as in ``{"cases": "R", "count": "times"}``.
+            ``{"count": None}`` says that each row is one run.
+        sheet: The sheet to read, of a workbook with several tables.
+        encoding: Of a file that is neither Unicode nor Windows-1252.
+        decimal: The decimal mark, of a file in which a number such as 1.000 is ambiguous.
 
     >>> import exactsize as es
     >>> model = es.reed_frost(susceptibles=2, p="1/10")
@@ -53,32 +92,56 @@ def verify(
     'includes-infectives'
     """
     from exactsize._checking import sample
+    from exactsize._checking.enumeration.law_evidence import LawEvidence
     from exactsize._checking.reference import Reference
-    from exactsize._checking.verdict import Proof, Verdict
-    from exactsize._files.tables.table import Form
+    from exactsize._checking.sample_evidence import SampleEvidence
+    from exactsize._files.tables import table, table_file
 
-    level, request = _read_alpha(alpha), Request.read(limit=limit)
-    if runs is not None and not callable(samples):
-        raise ModelError("runs goes with a simulator; a sample has its own size")
-    count, root = _read_runs(20_000 if runs is None else runs, request), read_seed(seed)
-    reference = Reference.of(model, request.limit)
+    level, request, is_simulator = _read_alpha(alpha), Request.read(limit=limit), callable(samples)
+    is_file, is_seeded = table_file.is_file(samples), not isinstance(seed, int) or seed != 0
+    _need(
+        is_simulator,
+        "a simulator, not with runs that are already made",
+        runs=runs,
+        seed=is_seeded or None,
+        executor=executor,
+    )
+    _need(is_file or table_file.is_frame(samples), "a table or a DataFrame", columns=columns)
+    _need(is_file, "a file", sheet=sheet, encoding=encoding, decimal=decimal)
+    count, root = _read_runs(_USUAL_RUNS if runs is None else runs, request), read_seed(seed)
+    cap = None if up_to is None else parameters.count(up_to, "up_to", least=1)
+    with reporting(None if is_simulator else progress, "The exact law") as report:
+        reference = Reference.of(model, request.limit, cap, report)
     meaning = reference.law._meaning
     if (is_shifted := read_flag(includes_infectives, "includes_infectives")) and meaning.infectives is None:
         raise ModelError(f"includes_infectives goes with a final size, not with this law: {meaning.title}")
     if isinstance(samples, Distribution):
+        need_numbers(samples._promise.symbols)
         if samples._meaning.width != meaning.width:
             raise DataError(f"the laws have {samples._meaning.width} and {meaning.width} counts to an outcome")
-        return Proof(samples, reference.law.including_infectives() if is_shifted else reference.law)  # type: ignore[return-value]
+        exact = Reference.of(reference.law.including_infectives(), request.limit, cap) if is_shifted else reference
+        return Verdict(LawEvidence(exact, samples, level))
     if callable(samples):
+        _need_function(samples, "rng")
         with reporting(progress, "Running the simulator") as report:
             found = sample.draw(samples, meaning.width, count, [root], executor, report)
     else:
-        found = sample.read(samples, meaning, Form(sheet, encoding, decimal, columns))
-    return Verdict.of(reference, found.less(meaning.infectives) if is_shifted and meaning.infectives else found, level)
+        found = sample.read(samples, meaning, table.Form(sheet, encoding, decimal, columns))
+    if is_shifted and meaning.infectives:
+        reference, found = reference.less(meaning.infectives), found.less(meaning.infectives)
+    return Verdict(SampleEvidence(reference, found, level))
 
 
-def assert_matches(samples: Any, model: Any, alpha: float = 0.001, **keywords: Any) -> Verdict:
+def assert_matches(
+    samples: Samples, model: Subject | Distribution, alpha: Real = 0.001, **keywords: Unpack[VerifyOptions]
+) -> Verdict:
     """`verify`, for a test suite: a rejection raises AssertionError with its diagnosis, and too few runs warn.
+
+    Args:
+        samples: The simulator, or its output in any form that `verify` takes.
+        model: A model, a branching process, or any numeric law.
+        alpha: The most chance of rejecting a right simulator.
+        **keywords: Those of `verify`, such as ``runs`` and ``seed``.
 
     >>> import exactsize as es
     >>> verdict = assert_matches(lambda rng: rng.binomial(1, 0.5), es.sir(susceptibles=1, rate=1), runs=2000)
@@ -88,24 +151,28 @@ def assert_matches(samples: Any, model: Any, alpha: float = 0.001, **keywords: A
     if not verdict.passed:
         raise AssertionError(str(verdict))
     if not verdict.conclusive:
-        warnings.warn(str(verdict), stacklevel=2)
+        warn(str(verdict))
     return verdict
 
 
 def enumerate_simulator(
-    simulator: Callable[[Any], Any], *, remainder: Any = 1e-12, limit: float = 1, progress: Progress = None
+    simulator: Simulator, *, remainder: Real = 1e-12, limit: float = 1, progress: Progress = None
 ) -> Distribution:
     """The exact law of ``simulator(rng)``, found by walking every branch of its discrete draws.
 
-    A walk that is long or endless stops once the mass not yet followed is under ``remainder``. The law is then
-    ``"partial"``, and ``law.remainder`` is that mass.
+    Args:
+        simulator: A function of a NumPy generator, from which it takes all its randomness.
+        remainder: A walk that is long or endless stops once the mass not yet followed is under this. The law is
+            then ``"partial"``, and ``law.remainder`` is that mass.
+        limit: Allows so many times the usual million branches and 20 million draws.
+        progress: True for a bar, or a function of the share that is done.
 
     >>> enumerate_simulator(lambda rng: rng.binomial(2, 0.1) + (rng.random() < 0.5))[3]
     Fraction(1, 200)
     """
     from exactsize._checking.enumeration.walk import walk
 
-    _need_callable(simulator)
+    _need_function(simulator, "rng")
     left = parameters.probability(remainder, "remainder")
     need_numbers(symbols_of(left))
     with reporting(progress, "Enumeration") as report:
@@ -113,19 +180,27 @@ def enumerate_simulator(
 
 
 def check_simulator(
-    simulate: Callable[[Any, Any], Any],
-    models: Any,
-    alpha: float = 0.001,
+    simulate: ModelSimulator,
+    models: Strategy,
+    alpha: Real = 0.001,
     *,
-    examples: int = 40,
-    runs: int = 2_000,
-    seed: Any = 0,
+    examples: Whole = 40,
+    runs: Whole = 2_000,
+    seed: Seed = 0,
     executor: Executor | None = None,
 ) -> None:
-    """Test ``simulate(model, rng)`` on ``examples`` models from a Hypothesis strategy, with ``runs`` runs of each.
+    """Test a simulator on many models.
 
-    A right simulator fails with probability under alpha over the whole search. A faulty one raises AssertionError,
-    whose ``model`` is the smallest found to fail and whose ``verdict`` says why.
+    A faulty one raises AssertionError, whose ``model`` is the smallest found to fail and whose ``verdict`` says why.
+
+    Args:
+        simulate: ``simulate(model, rng)`` returns one final size.
+        models: A Hypothesis strategy, such as ``strategies.sir_models()``.
+        alpha: The most chance, over the whole search, of rejecting a right simulator.
+        examples: How many models to try.
+        runs: How many runs to make of each.
+        seed: Fixes the models and the runs. None takes a fresh one.
+        executor: Makes the runs on several workers, with the same result.
     """
     __tracebackhide__ = True
     from random import Random
@@ -134,9 +209,9 @@ def check_simulator(
 
     from exactsize._checking import sample
     from exactsize._checking.reference import Reference
-    from exactsize._checking.verdict import Verdict
+    from exactsize._checking.sample_evidence import SampleEvidence
 
-    _need_callable(simulate)
+    _need_function(simulate, "model", "rng")
     if not isinstance(models, hypothesis.strategies.SearchStrategy):
         raise ModelError(f"models must be a strategy, such as strategies.sir_models(); got {quoted(models)}")
     most, count, root = parameters.count(examples, "examples", least=1), _read_runs(runs, Request()), read_seed(seed)
@@ -152,7 +227,7 @@ def check_simulator(
         except Exception as error:
             error.add_note(f"The model was {model!r}.")
             raise
-        return Verdict.of(reference, drawn, level)
+        return Verdict(SampleEvidence(reference, drawn, level))
 
     def fails(model: Any) -> bool:
         if model not in verdicts:
@@ -169,7 +244,7 @@ def check_simulator(
         smallest = hypothesis.find(models, fails, settings=settings, random=Random(root))
     except hypothesis.errors.NoSuchExample:
         return
-    fuller = test(smallest, max(count, _DIAGNOSIS_RUNS))
+    fuller = test(smallest, max(count, _USUAL_RUNS))
     verdict = verdicts[smallest] if fuller else fuller
     failure = AssertionError(f"The smallest failing model is {smallest!r}.\n{verdict}")
     vars(failure).update(model=smallest, verdict=verdict)
@@ -186,10 +261,29 @@ def _read_alpha(alpha: Any) -> float:
 
 def _read_runs(runs: Any, request: Request) -> int:
     count = parameters.count(runs, "runs", least=1)
-    request.allow(Cost(2e-5 * rough(count)), "even seeding so many runs", "fewer runs")
+    request.allow(Cost(_SECONDS_TO_SEED * rough(count)), "even seeding so many runs", "fewer runs")
     return count
 
 
-def _need_callable(simulator: Any) -> None:
+def _need(is_met: bool, what: str, **options: object) -> None:
+    """Refuse any of the options that was given in vain."""
+    for name, value in options.items():
+        if value is not None and not is_met:
+            raise ModelError(f"{name} goes with {what}")
+
+
+def _need_function(simulator: Any, *arguments: str) -> None:
     if not callable(simulator):
         raise ModelError(f"the simulator must be a function; got {quoted(simulator)}")
+    try:
+        signature = inspect.signature(simulator, follow_wrapped=False)
+    except (TypeError, ValueError):  # compiled code may not say what it takes
+        return
+    try:
+        signature.bind(*arguments)
+    except TypeError:
+        wanted = ", ".join(arguments)
+        raise ModelError(
+            f"the simulator is called as simulator({wanted}), where rng is a NumPy generator to draw from; yours takes "
+            f"({', '.join(signature.parameters)}). Wrap it, as in lambda {wanted}: ..."
+        ) from None

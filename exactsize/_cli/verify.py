@@ -16,6 +16,7 @@ from exactsize._finite.final_size import final_size
 from exactsize._finite.generations.course import generation
 from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._law import document, render
+from exactsize._limits.branching.process import Branching
 
 REJECTED = 1
 
@@ -28,6 +29,7 @@ REJECTED = 1
 @click.option("--total", is_flag=True, help="The sample holds totals over the groups or types.")
 @click.option("--generation", "number", metavar="T", help="The sample holds the cases of generation T.")
 @click.option("--time", "t", metavar="T", help="The sample holds a simple epidemic's cases at this time.")
+@click.option("--up-to", metavar="K", help="The simulator stops a run once its total reaches K.")
 @options.table_form
 @options.LIMIT
 def command(
@@ -45,9 +47,9 @@ def command(
     target = _target(words.model(), total, number, t, keywords["limit"])
     verdict = verify(sys.stdin if samples in (None, "-") else samples, target, **keywords)
     writers = {
-        "table": lambda: str(verdict),
-        "latex": lambda: render.latex(verdict._sheet(in_full=True)),
-        "csv": lambda: document.csv_text(_rows(verdict)),
+        "table": lambda: options.in_flags(str(verdict)),
+        "latex": lambda: render.latex(verdict._evidence.report(in_full=True)),
+        "csv": lambda: document.csv_text(verdict._evidence.rows()),
         "json": lambda: json.dumps(_document(verdict), indent=2),
     }
     destination.deliver(writers, verdict.plot)
@@ -63,23 +65,12 @@ def _target(model: Any, total: bool, number: Any, t: Any, limit: float) -> Any:
     keywords: Any = {"arithmetic": "float", "limit": limit}
     if t is not None:
         law = at_time(model, t, **keywords)
-    elif model.name == "branching":
+    elif isinstance(model, Branching):
         keywords["total"] = total
         law = model.progeny(**keywords) if number is None else model.generation(number, **keywords)
     else:
         law = final_size(model, **keywords) if number is None else generation(model, number, **keywords)
     return law.total() if total else law
-
-
-def _rows(verdict: Verdict) -> list[list[Any]]:
-    counts = verdict._sample.counts
-    chances = {k if isinstance(k, tuple) else (k,): p for k, p in verdict.law._floats.items()}
-    unlisted = 0.0 if verdict.law.up_to is None else ""
-    rows = (
-        [*k, counts.get(k, 0), verdict.runs * chances[k] if k in chances else unlisted]
-        for k in sorted({*chances, *counts})
-    )
-    return [[*verdict.law._meaning.columns, "observed", "expected"], *rows]
 
 
 def _document(verdict: Verdict) -> dict[str, Any]:

@@ -1,16 +1,15 @@
 """Simulated outbreaks."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from exactsize._plots.canvas import ACCENTS, COLOUR, count_ticks, label, new_figure
+from exactsize._types import Array
 
 _MOST_BARS, _MOST_PATHS = 120, 100
 
 
-def draw(totals: Any, title: str) -> Figure:
+def draw(totals: Array, title: str) -> Figure:
     """A histogram if each run has one total; if it has one for each generation, the first runs and the mean."""
     figure = new_figure(7.5, 4.2, title)
     axes = figure.add_subplot()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -24,21 +24,33 @@ _MOST_MARKS = 2**23
 _MOST_DRAWN_FROM = 10**9 - 1  # NumPy's limit for a hypergeometric draw
 
 
-def mechanism(model: Model) -> Infect:
-    if isinstance(model, SIR):
-        return partial(
-            _by_pressure, model, np.array([list(map(to_float, row)) for row in model.rate_rows]).clip(max=1e200)
-        )
-    if isinstance(model, Sampling) and not model.replace and max(model.population.susceptibles) > _MOST_DRAWN_FROM:
+def by_pressure(model: SIR) -> Infect:
+    rates = np.array([list(map(to_float, row)) for row in model.rate_rows])
+    return partial(_by_pressure, model, rates.clip(max=1e200))  # so that a rate times a period stays finite
+
+
+def by_chance(model: ReedFrost) -> Infect:
+    return partial(_by_chance, model)
+
+
+def by_contacts(model: Sampling) -> Infect:
+    if not model.replace and max(model.population.susceptibles) > _MOST_DRAWN_FROM:
         raise TooLargeError("sampling without replacement is simulated in groups of under 10**9")
-    if isinstance(model, Sampling):
-        return partial(_with_replacement if model.replace else _without_replacement, model)
-    by_kind: dict[type, Any] = {ReedFrost: _by_chance, Greenwood: _greenwood, Enko: _enko}
-    if type(model) not in by_kind:
-        raise ModelError(
-            "a table of escape probabilities is no mechanism to simulate; draw from final_size(model).sample()"
-        )
-    return partial(by_kind[type(model)], model)
+    return partial(_with_replacement if model.replace else _without_replacement, model)
+
+
+def greenwood(model: Greenwood) -> Infect:
+    return partial(_greenwood, model)
+
+
+def enko(model: Enko) -> Infect:
+    return partial(_enko, model)
+
+
+def none(model: Model) -> Infect:
+    raise ModelError(
+        "a table of escape probabilities is no mechanism to simulate; draw from final_size(model).sample()"
+    )
 
 
 def _by_pressure(model: SIR, rates: Array, rng: Generator, susceptibles: Array, infectives: Array) -> Array:

@@ -1,6 +1,6 @@
 """A batch of runs, from start to end."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -8,16 +8,18 @@ import numpy as np
 
 from exactsize._arithmetic.checked import to_float
 from exactsize._errors import TooLargeError
-from exactsize._models.galton_watson import GaltonWatson
+from exactsize._limits.branching.process import Branching
 from exactsize._models.model import Model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._simulation.draws import Array, Generator, shares
-from exactsize._simulation.mechanisms import children, mechanism
+from exactsize._simulation.mechanisms import Infect, children
 
 Generations = Iterator[tuple[Array, Array]]  # for each from 1 on: the runs that are still going, and their new cases
 
 
-def of_model(model: Model, rng: Generator, runs: int) -> Generations:
+def by_generations(
+    mechanism: Callable[[Any], Infect], model: Model, stop: float, rng: Generator, runs: int
+) -> Generations:
     people, infect = model.population, mechanism(model)
     going, outside = np.arange(runs), list(map(to_float, people.outside))
     susceptibles, infectives = np.tile(people.susceptibles, (runs, 1)), np.tile(people.infectives, (runs, 1))
@@ -31,11 +33,11 @@ def of_model(model: Model, rng: Generator, runs: int) -> Generations:
         going, susceptibles, infectives = going[alive], (susceptibles - cases)[alive], infectives[alive]
 
 
-def of_galton_watson(process: GaltonWatson, up_to: float, rng: Generator, runs: int) -> Generations:
-    going, parents, so_far = np.arange(runs), np.tile(process.people.infectives, (runs, 1)), np.zeros(runs)
+def of_branching(process: Branching, up_to: float, rng: Generator, runs: int) -> Generations:
+    going, parents, so_far = np.arange(runs), np.tile(process._ancestors, (runs, 1)), np.zeros(runs)
     while going.size:
         born = np.zeros_like(parents)
-        for law, counts in zip(process.laws, parents.T, strict=True):
+        for law, counts in zip(process._galton_watson.laws, parents.T, strict=True):
             children(law, rng, counts, born)
         yield going, born
         so_far += born.sum(axis=1)

@@ -103,7 +103,7 @@ def test_an_outcome_below_the_floats_is_rejected_but_not_called_impossible():
 def test_too_few_runs_is_said_plainly():
     verdict = es.verify([0, 17, 1], SIR)
     assert verdict.passed and not verdict.conclusive and str(verdict).startswith("Too few runs to conclude anything")
-    with pytest.warns(UserWarning, match="Too few"):
+    with pytest.warns(es.ExactsizeWarning, match="Too few"):
         es.assert_matches([0, 17, 1], SIR)
 
 

@@ -1,0 +1,1 @@
+"""The diagnosis: the usual faults of simulators, and which of them a rejected sample fits."""
