@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactsize._arithmetic.lattice import Counts
-from exactsize._checking import goodness_of_fit, tails
+from exactsize._checking import diagnosis, goodness_of_fit, tails
 from exactsize._checking.evidence import Cause, Evidence
-from exactsize._checking.faults import diagnosis
 from exactsize._checking.faults.search import Finding
 from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample

@@ -85,12 +85,19 @@ class Verdict:
         return render.html(self._evidence.report(in_full=False))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_sample" in state:  # as the first release pickled it
-            from exactsize._checking.sample_evidence import SampleEvidence
+        from exactsize._checking.enumeration.law_evidence import LawEvidence
+        from exactsize._checking.reference import Reference
+        from exactsize._checking.sample_evidence import SampleEvidence
 
+        if "_sample" in state:  # these two are as the first release pickled them
             state = {"_evidence": SampleEvidence(state["_reference"], state["_sample"], state["alpha"])}
+        elif "enumerated" in state:
+            state = {"_evidence": LawEvidence(Reference.of(state["law"], 1), state["enumerated"], alpha=0.001)}
         vars(self).update(state)
 
     @property
     def _facts(self) -> tuple[Any, ...]:
         return self.law, self._evidence.observed, self.alpha, self.p_value
+
+
+Proof = Verdict  # the first release's pickles name this

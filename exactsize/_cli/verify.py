@@ -47,7 +47,7 @@ def command(
     target = _target(words.model(), total, number, t, keywords["limit"])
     verdict = verify(sys.stdin if samples in (None, "-") else samples, target, **keywords)
     writers = {
-        "table": lambda: options.in_flags(str(verdict)),
+        "table": lambda: str(verdict),
         "latex": lambda: render.latex(verdict._evidence.report(in_full=True)),
         "csv": lambda: document.csv_text(verdict._evidence.rows()),
         "json": lambda: json.dumps(_document(verdict), indent=2),

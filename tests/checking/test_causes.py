@@ -23,6 +23,13 @@ def about(size):
     return pytest.approx(size, rel=0.06)
 
 
+def twins(rng, p):
+    parents, total = 1, 0
+    while parents := 2 * rng.binomial(parents, p):
+        total += parents
+    return total
+
+
 FAULTS = {
     "one more": (partial(gillespie, n=6, rate=0.4), SMALL, "population-size", 6),
     "one fewer": (partial(chain_binomial, n=8, p=0.2), REED_FROST, "population-size", 8),
@@ -45,6 +52,12 @@ FAULTS = {
         es.branching(es.sir(susceptibles=100, r0=0.8)),
         "offspring-mean",
         about(0.75),
+    ),
+    "mean of a finite law": (
+        lambda rng: twins(rng, 0.4),
+        es.Branching(offspring="discrete({0: 0.7, 2: 0.3})"),
+        "offspring-mean",
+        about(4 / 3),
     ),
     "dispersion inverted": (partial(progeny, mean=0.8, dispersion=2), CLUSTERS, "offspring-dispersion", 2),
     "no dispersion": (partial(progeny, mean=0.8), CLUSTERS, "offspring-dispersion", math.inf),

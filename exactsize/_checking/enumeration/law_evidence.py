@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from exactsize._arithmetic.lattice import Counts
-from exactsize._checking import goodness_of_fit
+from exactsize._checking import diagnosis, goodness_of_fit
 from exactsize._checking.evidence import Cause, Evidence
-from exactsize._checking.faults import diagnosis
 from exactsize._checking.faults.search import Finding
 from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample

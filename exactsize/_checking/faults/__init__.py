@@ -1,1 +1,1 @@
-"""The diagnosis: the usual faults of simulators, and which of them a rejected sample fits."""
+"""The usual faults of simulators, each fitted to a sample."""

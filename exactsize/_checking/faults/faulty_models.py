@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from exactsize._arithmetic.checked import to_float
 from exactsize._arithmetic.expression import Number, exp
 from exactsize._arithmetic.lattice import Counts
 from exactsize._checking.evidence import Subject
@@ -14,7 +15,7 @@ from exactsize._models.model import Model
 from exactsize._models.sampling import Sampling
 from exactsize._models.sir import SIR
 from exactsize._models.variables.continuous import Exponential, Gamma
-from exactsize._models.variables.discrete import Binomial, Constant, Geometric, NegativeBinomial, Poisson
+from exactsize._models.variables.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.variables.roles import capped, scaled_count
 from exactsize._models.variables.variable import RandomVariable
 
@@ -93,6 +94,10 @@ def with_more_offspring(process: Branching, factor: Size) -> Branching | None:
 
 
 def _scaled_offspring(count: Any, factor: Fraction) -> RandomVariable | None:
+    if isinstance(count, Discrete):  # the childless make up the difference
+        chances = {value: chance * factor for value, chance in count._atoms if any(x != 0 for x in value)}
+        rest = 1 - sum(chances.values(), Fraction(0))
+        return Discrete(chances | {(0,) * count._width: rest}) if to_float(rest) >= 0 else None
     if isinstance(count, Binomial):
         return Binomial(count.trials, capped(count._values[1] * factor))
     if isinstance(count, Geometric):

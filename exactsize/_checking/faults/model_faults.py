@@ -49,8 +49,10 @@ def population_size(reference: Reference, sample: Sample, model: Model) -> Itera
         other = faulty_models.with_people(model, susceptibles=wrong) if min(wrong) >= 0 and wrong != sizes else None
         if other is None:
             continue
-        words = f"fits {_people(wrong, 'susceptible')}, not {_listed(sizes)}"
-        story = ": the population is off; the susceptibles do not include the initial infectives"
+        words = f"fits a population with {_people(wrong, 'susceptible')}, not {_listed(sizes)}"
+        story = ": are the susceptibles confused with all the people?" * (
+            abs(sum(wrong) - sum(sizes)) == sum(infectives)
+        )
         variants: dict[str, Model | None] = {words: other}
         if sum(wrong) and sum(sizes):
             factor = Fraction(sum(sizes), sum(wrong))

@@ -57,7 +57,7 @@ def stopped_at_a_size(reference: Reference, sample: Sample) -> Iterator[Finding]
     expected = Counter(dict(enumerate(sample.runs * np.bincount(totals, reference.chances))))
     piles = [k for k, times in seen.items() if times > 2 * expected[k] + _PILE * (math.sqrt(expected[k]) + 1)]
     if piles and (cap := min(piles)) > 1 and reference.mean_of(sample) < reference.mean:
-        words = f"fits if runs are stopped early, once they reach {cap:,}; if that is meant, pass up_to={cap}"
+        words = f"fits if runs are stopped early, once they reach {cap:,}; if that is meant, give up_to={cap} or --up-to {cap}"
         pooled = sum(sum(outcome) >= cap and not reference.is_beyond(outcome) for outcome in sample.counts)
         penalty = 1 + (pooled - 1) * math.log(sample.runs) / 2  # Schwarz's, for the counts that it leaves unexplained
         yield Finding(Cause("stopped-early", words, cap), reference.capped(cap), sample, penalty)
