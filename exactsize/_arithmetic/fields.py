@@ -9,14 +9,14 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from functools import lru_cache
-from math import isqrt
+from math import inf, isqrt
 from typing import Any, TypeAlias
 
 import gmpy2
 from flint import arb, ctx
 from gmpy2 import mpq
 
-from exactsize._arithmetic import perron
+from exactsize._arithmetic import kummer, perron
 from exactsize._arithmetic.convert import to_ball
 from exactsize._arithmetic.expression import Expression, Number, Symbol
 from exactsize._arithmetic.precision import magnitude, precision
@@ -31,11 +31,18 @@ OPERATORS: dict[str, Callable[[Value, Value], Value]] = {
     "/": operator.truediv,
 }
 _MAX_POWER_BITS = 2**24  # five million digits
+_SURVEYED_POWER_BITS = 2**18  # a gcd of this length takes some milliseconds
 _MAX_CANCELLED_BITS = 2**18  # more than the longest parameter has
 
 
 class IrrationalError(PrecisionError):
     """A value has no exact rational form."""
+
+
+class LongPowerError(OversizedInputError):
+    """A power was not formed, since it would have about this many ``bits``."""
+
+    bits: float = 0.0
 
 
 class Field:
@@ -99,6 +106,9 @@ class Field:
 class Rationals(Field):
     """Exact values, as ``mpq``. Whatever would leave the rationals raises `IrrationalError`."""
 
+    def __init__(self, most_power_bits: int = _MAX_POWER_BITS) -> None:
+        self._most_power_bits = most_power_bits
+
     def number(self, number: Number | int) -> Value:
         if isinstance(number, Expression) and number.operator == "exp":
             return self._exponential(number.operands[0])
@@ -128,10 +138,13 @@ class Rationals(Field):
             return base
         power = self.number(exponent)
         size = max(base.numerator.bit_length(), base.denominator.bit_length())
-        if abs(power) * size > _MAX_POWER_BITS:
-            raise OversizedInputError("a power would have millions of digits")
-        if power.denominator != 1:
+        bits = abs(power) * size
+        if power.denominator != 1 and bits <= _MAX_POWER_BITS:
             base = mpq(*(self._root(part, power.denominator) for part in (base.numerator, base.denominator)))
+        if bits > self._most_power_bits:
+            error = LongPowerError("a power would have millions of digits")
+            error.bits = float(bits) if bits <= _MAX_POWER_BITS else inf
+            raise error
         return base ** int(power.numerator)
 
     @staticmethod
@@ -199,11 +212,10 @@ class Balls(Field):
 
     def function(self, name: str, *arguments: arb) -> arb:
         if name == "hyp1f1":
-            a, b, z = arguments
-            return z.hypgeom_1f1(a, b)
+            return kummer.hyp1f1(*arguments)
         if name == "exprel":
             (x,) = arguments
-            return x.hypgeom_1f1(1, 2) if x.contains(0) else x.expm1() / x
+            return kummer.hyp1f1(arb(1), arb(2), x) if x.contains(0) else x.expm1() / x
         if name == "factorial":
             return (arguments[0] + 1).gamma()
         return getattr(arb, name)(*arguments)
@@ -244,5 +256,6 @@ def _perron_ball(key: _Identity, bits: int) -> arb:
 
 
 RATIONALS = Rationals()
+SHORT_RATIONALS = Rationals(_SURVEYED_POWER_BITS)  # for estimates, which must cost far less than the work
 RING = AnyRing()
 BALLS = Balls()

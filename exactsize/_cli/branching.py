@@ -10,7 +10,7 @@ import click
 from exactsize._arithmetic.convert import fraction_text
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
-from exactsize._errors import PrecisionError
+from exactsize._errors import ModelError, PrecisionError
 from exactsize._law import document, render, sheet
 from exactsize._law.promise import Certified
 from exactsize._limits.branching.process import Branching, branching
@@ -40,6 +40,8 @@ def command(
 
     In place of MODEL, --offspring or --pgf gives a process directly.
     """
+    if log and destination.plot is None:
+        raise ModelError("--log sets the scale of a plot; add --plot FILE")
     process, request = _process(words, pgf), Request.read(**keywords)
     facts = _facts(process, request)
     total = total or len(process.groups) > _MOST_JOINT_TYPES
@@ -85,7 +87,7 @@ def _facts(process: Branching, request: Request) -> dict[str, Any]:
         "mean_matrix": text(process._mean_matrix(digits)),
     }
     try:
-        survival, mean = process.survival_probability(digits, limit=limit), process.progeny_mean(digits)
+        survival, mean = process.survival_probability(digits, limit=limit), process.progeny_mean(digits, limit=limit)
     except PrecisionError:
         return facts | {"survival_probability": None, "progeny_mean": None}
     return facts | {"survival_probability": text(survival), "progeny_mean": text(mean)}

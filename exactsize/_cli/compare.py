@@ -42,7 +42,7 @@ def _rows(comparison: Comparison) -> list[list[Any]]:
 
 
 def _document(comparison: Comparison) -> dict[str, Any]:
-    names = ("error_bound", "split", "minor_exact", "minor_limit", "pgf_distance")
+    names = ("error_bound", "split", "minor_exact", "minor_limit", "pgf_distance", "with_infectives")
     return {
         "model": comparison.model.to_dict(),
         "distances": dict(comparison.distances),

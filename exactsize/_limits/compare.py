@@ -1,8 +1,9 @@
 """`compare`: the exact law beside each limit that applies."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -19,7 +20,7 @@ from exactsize._limits.branching.process import Branching, branching
 from exactsize._limits.distances import Approximation, Totals
 from exactsize._limits.gaussian import Major
 from exactsize._limits.negative_binomial import yule_of
-from exactsize._limits.poisson import survivors_of, usual_cut
+from exactsize._limits.poisson import allow_rough_mean, survivors_of, usual_cut
 from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Request, need_numbers
@@ -33,6 +34,9 @@ _TITLES = {
     "mixed-poisson": "mixed Poisson",
     "negative-binomial": "negative binomial",
 }
+_OF_FINAL_SIZE = ("branching", "gaussian", "poisson", "mixed-poisson")
+_FLOAT_DIGITS = 17
+_NO_LIMIT = (ModelError, PrecisionError, TooLargeError)
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +46,8 @@ class Comparison:
     ``distances`` are in total variation, and within ``error_bound``. ``omitted`` says why each other limit is left
     out. An outbreak is minor if it has at most ``split`` cases; ``minor_exact`` is the chance of that, and
     ``minor_limit`` the branching process's chance of extinction. ``pgf_distance`` is the largest gap between the first
-    generation's pgf and its branching limit, on a grid of z.
+    generation's pgf and its branching limit, on a grid of z. ``with_infectives`` says whether the Gaussian limit is
+    the one that keeps the initial infectives a fixed share, which is taken where it is nearer.
     """
 
     law: Distribution
@@ -52,6 +57,7 @@ class Comparison:
     pgf_distance: float | None
     _approximations: dict[str, Approximation] = field(hash=False)
     _omitted: dict[str, str] = field(hash=False)
+    with_infectives: bool = False
 
     @property
     def model(self) -> Model:
@@ -74,17 +80,21 @@ class Comparison:
         """A figure with the minor and the major outbreaks side by side, each with its limits."""
         from exactsize._plots.comparison import draw
 
-        return draw(self.law, self.split, {_TITLES[name]: each for name, each in self._approximations.items()})
+        return draw(self.law, self.split, {self._title(name): each for name, each in self._approximations.items()})
+
+    def _title(self, name: str) -> str:
+        return _TITLES[name] + " with infectives" * (name == "gaussian" and self.with_infectives)
 
     @property
     def _places(self) -> int:
+        """The decimals that the bound leaves meaningful, up to six."""
         return max(1, min(6, -math.ceil(math.log10(self.error_bound))))
 
     def _text(self, value: float) -> str:
         return f"{value:.{self._places}f}"
 
     def _sheet(self) -> Sheet:
-        rows = [[_TITLES[name], self._text(x.distance), x.between] for name, x in self._approximations.items()]
+        rows = [[self._title(name), self._text(x.distance), x.between] for name, x in self._approximations.items()]
         bound = rounded_up(self.error_bound + 10.0**-self._places / 2)
         notes = [f"Distances are in total variation, for the total number of cases, and as shown within {bound:.1e}."]
         notes = notes if rows else []
@@ -92,7 +102,7 @@ class Comparison:
             minor = f"A minor outbreak, of at most {self.split:,} cases, has probability {self._text(self.minor_exact)}"
             limit = "" if self.minor_limit is None else f"; the branching limit gives {self._text(self.minor_limit)}"
             notes.append(f"{minor}{limit}.")
-        elif self.minor_limit == 1:
+        elif self.minor_limit == 1 and not self.with_infectives:
             notes.append("Every outbreak is minor: the branching process surely dies out.")
         if self.pgf_distance is not None:
             gap = f"about {self.pgf_distance:.2g}" if self.pgf_distance > 1e-9 else "under about 1e-9"
@@ -144,6 +154,8 @@ def compare(
     if isinstance(finite, SimpleEpidemic):
         if t is None:
             raise ModelError("a simple epidemic is compared with its limit at a given time; pass t=1, say")
+        if split is not None:
+            raise ModelError("split does not go with a simple epidemic, which has no minor outbreaks")
         source = yule_of(finite, t)
         need_numbers(source.meaning.symbols)
         law = at_time(finite, t, **keywords).total()
@@ -157,42 +169,65 @@ def compare(
 def _of_final_size(given: Any, law: Distribution, split: int | None, request: Request) -> Comparison:
     exact, n = Totals.of(law), max(law)
     if not isinstance(law.model, CollectiveModel):
-        reasons = dict.fromkeys(list(_TITLES)[:-1], "the model's infectives do not act independently")
+        reasons = dict.fromkeys(_OF_FINAL_SIZE, "the model's infectives do not act independently")
         return Comparison(law, split, exact.up_to(split), None, None, {}, reasons)
     found: dict[str, Approximation] = {}
     omitted: dict[str, str] = {}
 
-    def attempt(name: str, build: Callable[[], Any]) -> Any:
+    @contextmanager
+    def attempt(name: str) -> Iterator[None]:
         try:
-            return build()
-        except (ModelError, PrecisionError, TooLargeError) as error:
-            omitted[name] = error.reason if isinstance(error, NoLimitError) else str(error)
-            return None
+            yield
+        except _NO_LIMIT as error:
+            omitted.setdefault(name, error.reason if isinstance(error, NoLimitError) else str(error))
 
-    major = attempt("gaussian", lambda: Major.of(given))
-    normal = major and attempt("gaussian", lambda: major.normal_total(request))
-    if split is None and major and not major.seeded:
-        split = attempt("gaussian", lambda: major.half_of_smallest(request))
-    process = attempt("branching", lambda: branching(given))
-    minor_limit = gap = None
-    if process is not None:
-        minor_limit, last = float(process.extinction_probability(17)), n if split is None else min(split, n)
+    major = minor_limit = gap = None
+    with_infectives = False
+    with attempt("gaussian"):
+        major = Major.of(given)
+        if split is None and not major.seeded:
+            split = major.half_of_smallest(request)
+    with attempt("branching"):
+        process = branching(given)
+        minor_limit = float(process.extinction_probability(_FLOAT_DIGITS, limit=request.limit))
+        last = n if split is None else min(split, n)
         between = "all outbreaks" if split is None else "minor outbreaks, with all major ones as one outcome"
-        found["branching"] = distances.from_below(
-            exact, process._progeny(request).source, last, minor_limit, request, between
-        )
-        gap = distances.first_generation_gap(process, request)
-    if normal is not None:
-        found["gaussian"] = attempt("gaussian", lambda: distances.normal(exact, split, *normal))
+        progeny = process._progeny(request).source
+        found["branching"] = distances.from_below(exact, progeny, last, minor_limit, request, between)
+        with suppress(TooLargeError):
+            gap = distances.first_generation_gap(process, request)
+    if major is not None and "gaussian" not in omitted:
+        with attempt("gaussian"):
+            found["gaussian"], with_infectives = _nearer_normal(exact, major, split, request)
     for name, mixed in (("poisson", False), ("mixed-poisson", True)):
-        found[name] = attempt(name, lambda mixed=mixed: _severe(exact, law.model, mixed, split, request))  # type: ignore[misc]
-    applying = {name: each for name, each in found.items() if each is not None}
-    return Comparison(law, split, exact.up_to(split), minor_limit, gap, applying, omitted)
+        with attempt(name):
+            found[name] = _severe(exact, law.model, mixed, split, request)
+    return Comparison(law, split, exact.up_to(split), minor_limit, gap, found, omitted, with_infectives)
+
+
+def _nearer_normal(exact: Totals, major: Major, split: int | None, request: Request) -> tuple[Approximation, bool]:
+    """The nearer of the two Gaussian limits, and whether it is the one with the initial infectives."""
+
+    def measured(with_infectives: bool) -> tuple[Approximation, bool]:
+        mean, variance = replace(major, with_infectives=with_infectives).normal_total(request)
+        return distances.normal(exact, split, mean, variance), with_infectives
+
+    try:
+        candidates = [measured(False)]
+    except _NO_LIMIT:
+        if not major.neglect(request):
+            raise
+        return measured(True)
+    if major.has_several_infectives:
+        with suppress(*_NO_LIMIT):
+            candidates.append(measured(True))
+    return min(candidates, key=lambda candidate: candidate[0].distance)
 
 
 def _severe(exact: Totals, model: Model, mixed: bool, split: int | None, request: Request) -> Approximation:
     source, n = survivors_of(model, mixed), len(exact.masses) - 1
-    most = min(math.sqrt(n), n / 10)
+    allow_rough_mean(source, request)
+    most = min(math.sqrt(n), n / 10)  # past sqrt(n) survivors, they change each other's chances
     if source.rough_mean > most or not n:
         escaping = f"about {source.rough_mean:,.1f} would escape everybody"
         raise ModelError(f"the outbreak is not severe, since {escaping}, and not {most:,.1f} or fewer")

@@ -1,6 +1,11 @@
-"""A major outbreak: its attack rate, and the Gaussian law around it."""
+"""A major outbreak: its attack rate, and the Gaussian law around it.
 
-from dataclasses import dataclass
+The limit theorems are those of Martin-Löf (1986), Scalia-Tomba (1985, 1990) and, for groups, Ball and Clancy (1993).
+Their hypotheses are in docs/proofs.md.
+"""
+
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,21 +13,25 @@ from flint import arb, ctx
 
 from exactsize._arithmetic import checked
 from exactsize._arithmetic.decimals import decimal_text
-from exactsize._arithmetic.expression import ONE, ZERO, Number
+from exactsize._arithmetic.expression import ONE, ZERO, Number, exp
 from exactsize._arithmetic.fields import Field
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._errors import ModelError, NoLimitError, PrecisionError
+from exactsize._errors import ModelError, NoLimitError, PrecisionError, TooLargeError, warn
 from exactsize._law import values
 from exactsize._law.promise import Certified
 from exactsize._limits.branching import moments
 from exactsize._limits.branching.least_root import LeastRoot
 from exactsize._limits.branching.process import Branching
 from exactsize._limits.branching.type_graph import TypeGraph
-from exactsize._models.keywords import single
+from exactsize._models.keywords import read_flag, single
 from exactsize._models.model import CollectiveModel, Model, collective_model
 from exactsize._models.transmission import offspring
-from exactsize._planning.budget import Request, need_numbers
+from exactsize._planning.budget import Request, need_numbers, rough
+
+_ROUGH_BITS = 24
+_NOTABLE_SHIFT = 0.05  # in an attack rate, however small the group
+_NOTABLE_RATE = 0.01  # where the answer would otherwise be 0
 
 
 @dataclass(frozen=True)
@@ -30,20 +39,21 @@ class GaussianLimit:
     """The normal law that a major outbreak's cases follow in a large population, by group or by type.
 
     Each value has ``digits`` certified digits; off the diagonal they are relative to ``sqrt(var_i var_j)``.
+    ``with_infectives`` says whether the initial infectives were taken to be a fixed share of the population.
     """
 
     model: Model
     mean: Any
     cov: Any
     digits: int
+    with_infectives: bool = False
 
     def __repr__(self) -> str:
         promise, is_single = Certified(self.digits), len(self.model.groups) == 1
-        rows = zip(
-            self.model.groups, *(([self.mean], [[self.cov]]) if is_single else (self.mean, self.cov)), strict=True
-        )
-        lines = [f"Gaussian limit of a major outbreak, certified to {self.digits} digits and shown to at most 10."]
-        for name, mean, row in rows:
+        means, rows = ([self.mean], [[self.cov]]) if is_single else (self.mean, self.cov)
+        subject = "with the initial infectives as a fixed share" if self.with_infectives else "of a major outbreak"
+        lines = [f"Gaussian limit {subject}, certified to {self.digits} digits and shown to at most 10."]
+        for name, mean, row in zip(self.model.groups, means, rows, strict=True):
             mean, *row = (decimal_text(promise.ball(value), min(10, self.digits)) for value in (mean, *row))
             lines.append(
                 f"mean {mean}, variance {row[0]}" if is_single else f"{name}: mean {mean}, covariances {', '.join(row)}"
@@ -57,6 +67,7 @@ class Major:
 
     model: CollectiveModel
     graph: TypeGraph
+    with_infectives: bool = False  # whether they stay a fixed share, or become negligible
 
     @classmethod
     def of(cls, given: Any) -> "Major":
@@ -75,11 +86,25 @@ class Major:
         people = self.model.population
         return list(map(people.shares, range(len(people.susceptibles))))
 
+    @property
+    def _founders(self) -> Counts:
+        """The initial infectives of each kind that the limit counts."""
+        return tuple(m * self.with_infectives for m in self.model.population.infectives)
+
+    @cached_property
+    def _unseeded(self) -> list[Number]:
+        """For each group, the share that escapes infection from outside and from the founders."""
+        people, means = self.model.population, self.graph.means
+        shares = []
+        for kinds, n, outside in zip(self._shares, people.susceptibles, people.outside, strict=True):
+            contacts = sum((m * means[j][kind] for j, m in enumerate(self._founders) if m for kind in kinds), ZERO)
+            shares.append((1 - outside) * exp(-contacts / n) if n else ONE)
+        return shares
+
     @cached_property
     def seeded(self) -> set[int]:
-        """The kinds that are infected from outside."""
-        outside = self.model.population.outside
-        return {kind for shares, chance in zip(self._shares, outside, strict=True) if chance != 0 for kind in shares}
+        """The kinds of which a fixed share is infected at the start."""
+        return {kind for kinds, share in zip(self._shares, self._unseeded, strict=True) if share != 1 for kind in kinds}
 
     @cached_property
     def living(self) -> set[int]:
@@ -95,6 +120,7 @@ class Major:
         sizes = people.susceptibles
 
         def sources(target: int) -> dict[int, Number]:
+            """The mean number in each group who would infect a given person of the target group."""
             kinds = [kind for kind in self._shares[target] if kind in self.living]
             return {
                 group: sum((share * means[j][kind] for j, share in shares.items() for kind in kinds), ZERO)
@@ -106,47 +132,82 @@ class Major:
 
         laws = tuple(offspring.mixed_poisson(offspring.SURE, sources(group)) for group in range(len(sizes)))
         backward = TypeGraph(laws, self.graph.r0) if people.types else TypeGraph(laws, twin=self.graph)
-        return LeastRoot(backward, [1 - chance if n else ONE for chance, n in zip(people.outside, sizes, strict=True)])
+        return LeastRoot(backward, self._unseeded)
 
     def rates(self, field: Field, request: Request) -> tuple[list[arb], list[arb]]:
         """The shares of each group that are infected, and that escape."""
         if self._root.undecided:
             raise PrecisionError("the reproduction number cannot be told from 1, so neither can the attack rate from 0")
         inside = self._root.enclose(ctx.prec, request, complements=True)
-        pairs = list(zip(self._root.z, inside, strict=True))
-        return [field.number(1 - z) + field.number(z) * (1 - x) for z, x in pairs], [
-            field.number(z) * x for z, x in pairs
-        ]
+        infected, escaping = [], []
+        for unseeded, x in zip(self._unseeded, inside, strict=True):
+            infected.append(field.number(1 - unseeded) + field.number(unseeded) * (1 - x))
+            escaping.append(field.number(unseeded) * x)
+        return infected, escaping
+
+    def tight_rates(self, bits: int, request: Request) -> list[arb]:
+        return values.tight(lambda field: self.rates(field, request)[0], bits, request)
 
     def cases(self, field: Field, request: Request) -> list[arb]:
         """The means by kind, and then their covariances ``A**-1 X A**-T``, row by row."""
+        every, sizes = range(self.graph.width), self.model.population.susceptibles
+        request.allow(moments.cost(len(every), ctx.prec), "the covariances")
         infected, escaping = self.rates(field, request)
-        sizes, width = self.model.population.susceptibles, self.graph.width
-        homes = {kind: (group, share) for group, shares in enumerate(self._shares) for kind, share in shares.items()}
-        kinds = sorted(kind for kind, (group, _) in homes.items() if not infected[group].is_zero())
-        groups, shares = [homes[kind][0] for kind in kinds], [homes[kind][1] for kind in kinds]
-        means = [
-            sizes[group] * infected[group] * field.number(share) for group, share in zip(groups, shares, strict=True)
-        ]
-        matrix = moments.mean_matrix(field, self.graph, kinds)
-        spread, (pressure,) = (
-            moments.offspring_spread(field, self.graph, means, kinds),
-            moments.times(field, [means], matrix),
-        )
-        s, places = [escaping[group] for group in groups], range(len(kinds))
+        group_of = {kind: group for group, shares in enumerate(self._shares) for kind in shares}
+        share_of = {kind: share for shares in self._shares for kind, share in shares.items()}
+        means = [arb(0)] * len(every)
+        for kind, group in group_of.items():
+            means[kind] = sizes[group] * infected[group] * field.number(share_of[kind])
+        kinds = [kind for kind in every if not means[kind].is_zero()]
+        escapes = {kind: escaping[group_of[kind]] for kind in kinds}
+
+        # All who are ever infectious make contacts, with this mean and covariance by the kind contacted.
+        acting = [mean + m for mean, m in zip(means, self._founders, strict=True)]
+        matrix = moments.mean_matrix(field, self.graph, every)
+        (contacts,) = moments.times(field, [acting], matrix)
+        spread = moments.offspring_spread(field, self.graph, acting, every)
 
         def noise(i: int, j: int) -> arb:
-            """From the infectives' contacts, and from the multinomial draw of who is infected within a group."""
-            contacts = s[i] * s[j] * (spread[i][j] - pressure[i] * (i == j))
-            own = field.number(int(i == j) - shares[j]) + field.number(shares[j]) * s[j]
-            return contacts + means[i] * own * (groups[i] == groups[j])
+            """From contacts that vary more or less than Poisson ones, and from the draw of who is infected."""
+            excess = escapes[i] * escapes[j] * (spread[i][j] - contacts[i] * (i == j))
+            if group_of[i] != group_of[j]:
+                return excess
+            return excess + means[i] * (
+                field.number(int(i == j) - share_of[j]) + field.number(share_of[j]) * escapes[j]
+            )
 
-        response = moments.inverse(field, [[int(i == j) - matrix[i][j] * s[j] for j in places] for i in places])
-        covariances = moments.sandwich(field, response, [[noise(i, j) for j in places] for i in places])
-        known = dict(zip(kinds, means, strict=True))
-        pairs = {(kinds[i], kinds[j]): covariances[i][j] for i in places for j in places}
-        every = range(width)
-        return [known.get(i, arb(0)) for i in every] + [pairs.get((i, j), arb(0)) for i in every for j in every]
+        response = moments.inverse(field, [[int(i == j) - matrix[i][j] * escapes[j] for j in kinds] for i in kinds])
+        rows = moments.sandwich(field, response, [[noise(i, j) for j in kinds] for i in kinds])
+        known = {(i, j): entry for i, row in zip(kinds, rows, strict=True) for j, entry in zip(kinds, row, strict=True)}
+        return means + [known.get((i, j), arb(0)) for i in every for j in every]
+
+    @property
+    def has_several_infectives(self) -> bool:
+        """One index case in a group is what the limit without them is meant for, at any size."""
+        return max(self.model.population.infectives) > 1
+
+    def neglect(self, request: Request) -> str | None:
+        """What the initial infectives would change, if that is more than chance changes in so many people."""
+        if not self.has_several_infectives:
+            return None
+        try:
+            without, counting = (
+                list(map(float, replace(self, with_infectives=flag).tight_rates(_ROUGH_BITS, request)))
+                for flag in (False, True)
+            )
+        except (PrecisionError, TooLargeError):
+            return None
+        people = self.model.population
+        for group, (z, higher, n) in enumerate(zip(without, counting, people.susceptibles, strict=True)):
+            deviation = math.sqrt(z * (1 - z) / rough(max(n, 1)))  # of a binomial share
+            is_blurred = higher - z < 2.0 ** (2 - _ROUGH_BITS)
+            if higher - z > (min(2 * deviation, _NOTABLE_SHIFT) if z else _NOTABLE_RATE) and not is_blurred:
+                where = f" in {people.label(group)}" * (len(without) > 1)
+                return (
+                    f"this limit neglects the {sum(people.infectives):,} initial infectives, who would raise the "
+                    f"attack rate{where} from {z:.6g} to {higher:.6g}; pass with_infectives=True to count them"
+                )
+        return None
 
     def _tight_cases(self, bits: int, request: Request) -> list[arb]:
         width = self.graph.width
@@ -156,12 +217,15 @@ class Major:
 
         balls = values.tight(lambda field: self.cases(field, request), bits, request, scales)
         if all(ball.is_zero() for ball in balls):
-            raise NoLimitError("major outbreak, and so no Gaussian limit", self.why_not())
+            reason = self.why_not()
+            if not self.with_infectives and (neglect := self.neglect(request)):
+                reason += f", and {neglect}"
+            raise NoLimitError("major outbreak, and so no Gaussian limit", reason)
         return balls
 
     @cached_property
     def _growing(self) -> list[Counts]:
-        """The classes in which an outbreak can take off, but for those that outside infection surely sets off."""
+        """The classes in which an outbreak can take off, but for those that the seeding surely sets off."""
         sure = self.seeded | self.graph.descendants(self.seeded)
         return [
             members for members, sign in self.graph.growth.items() if sign == 1 and members[0] in self.living - sure
@@ -187,43 +251,67 @@ class Major:
         promise, width = Certified(request.digits), self.graph.width
         balls = self._tight_cases(promise.bits, request)
         settled = list(map(promise.settle, balls))
-        return GaussianLimit(
-            self.model, single(tuple(settled[:width])), values.as_matrix(settled[width:], width), request.digits
-        )
+        mean, cov = single(tuple(settled[:width])), values.as_matrix(settled[width:], width)
+        return GaussianLimit(self.model, mean, cov, request.digits, self.with_infectives)
 
     def why_not(self) -> str:
+        if self.with_infectives:
+            return "the initial infectives can infect nobody"
         if self.graph.in_classes(1):
             return "the infectives can reach no group in which the reproduction number is over 1"
         known = self.graph.r0
         return "the reproduction number is " + ("at most 1" if known is None else checked.readable(known))
 
 
-def attack_rate(model: Model | Branching, digits: int = 30, *, limit: float = 1) -> Any:
-    """The share of each group that a major outbreak infects in a large population, certified; 0 if there is none.
+def _asked_for(model: Model | Branching, with_infectives: bool | None) -> Major:
+    counted = with_infectives is not None and read_flag(with_infectives, "with_infectives")
+    return replace(Major.of(model), with_infectives=counted)
+
+
+def _warn_of_neglect(major: Major, request: Request) -> None:
+    if neglect := major.neglect(request):
+        warn(f"{neglect}, or with_infectives=False to neglect them")
+
+
+def attack_rate(
+    model: Model | Branching, digits: int = 30, *, with_infectives: bool | None = None, limit: float = 1
+) -> Any:
+    """The share of each group's susceptibles that a major outbreak infects in a large population; 0 if there is none.
 
     It is the largest root of ``1 - z_l = (1 - outside_l) exp(-sum_j n_j z_j M_jl / n_l)`` on the groups that infection
-    can reach.
+    can reach. With the initial infectives, ``n_j z_j + m_j`` takes the place of ``n_j z_j``.
 
     Args:
         model: A collective model. For a user's own q, pass ``branching(model, pgf=...)``.
         digits: How many digits to certify.
+        with_infectives: True keeps the initial infectives a fixed share of the population. False neglects them, as
+            does the default, which warns if that matters.
         limit: Allow this many times the usual 5 minutes and 2 GB of work.
 
     >>> import exactsize as es
     >>> round(float(attack_rate(es.sir(susceptibles=1000, r0=1.5))), 8)
     0.58281164
+    >>> round(float(attack_rate(es.sir(susceptibles=800, infectives=200, r0="0.9"), with_infectives=True)), 8)
+    0.48298801
     """
-    request, major = Request.read(digits=digits, limit=limit), Major.of(model)
+    request, major = Request.read(digits=digits, limit=limit), _asked_for(model, with_infectives)
     promise = Certified(request.digits)
-    return single(tuple(map(promise.settle, values.tight(lambda f: major.rates(f, request)[0], promise.bits, request))))
+    rates = major.tight_rates(promise.bits, request)
+    if with_infectives is None:
+        _warn_of_neglect(major, request)
+    return single(tuple(map(promise.settle, rates)))
 
 
-def gaussian_limit(model: Model | Branching, digits: int = 30, *, limit: float = 1) -> GaussianLimit:
+def gaussian_limit(
+    model: Model | Branching, digits: int = 30, *, with_infectives: bool | None = None, limit: float = 1
+) -> GaussianLimit:
     """The normal law of a major outbreak's final size, with its ``mean`` and ``cov`` in cases.
 
     Args:
         model: A collective model. For a user's own q, pass ``branching(model, pgf=...)``.
         digits: How many digits to certify.
+        with_infectives: True keeps the initial infectives a fixed share of the population. False neglects them, as
+            does the default, which warns if that matters.
         limit: Allow this many times the usual 5 minutes and 2 GB of work.
 
     >>> import exactsize as es
@@ -231,4 +319,8 @@ def gaussian_limit(model: Model | Branching, digits: int = 30, *, limit: float =
     >>> round(limit.mean), round(limit.cov)
     (797, 833)
     """
-    return Major.of(model).gaussian(Request.read(digits=digits, limit=limit))
+    request, major = Request.read(digits=digits, limit=limit), _asked_for(model, with_infectives)
+    normal = major.gaussian(request)
+    if with_infectives is None:
+        _warn_of_neglect(major, request)
+    return normal

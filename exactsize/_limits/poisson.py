@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import arb, ctx
 
-from exactsize._arithmetic import parameters
+from exactsize._arithmetic import kummer, parameters
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Balls, Field, IrrationalError, Value
 from exactsize._arithmetic.lattice import Counts, box, shifted_down, simplex
@@ -29,6 +29,8 @@ from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Request, function_seconds, need_numbers, product_seconds, rough
 from exactsize._planning.progress import Progress, Report
 from exactsize._types import Arithmetic
+
+_ROUGH_BITS = 160  # for sizes and true zeros, with room for a power of the whole population
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,22 @@ class PoissonSurvivors(Source):
     def means(self, field: Field) -> list[Value]:
         return self._escaping(field, [tuple(int(i == j) for i in range(self.width)) for j in range(self.width)])
 
+    def means_cost(self, bits: float) -> Cost:
+        return sum((law.escapes_cost(int(bits), self.width + 1) for law, _ in self.everybody), Cost(0))
+
+    @cached_property
+    def _rough_means(self) -> list[arb]:
+        with precision(_ROUGH_BITS):
+            return self.means(BALLS)
+
     @cached_property
     def rough_mean(self) -> float:
-        with precision(160):
-            return float(sum(self.means(BALLS)))
+        return float(sum(self._rough_means))
 
     def masses(self, field: Field, axes: Axes, up_to: int, request: Request, report: Report) -> list[Value]:
+        if not isinstance(field, Balls) and self.passes(axes, up_to):
+            raise IrrationalError("it holds an exponential")
+
         def build(series: SeriesField, axis_of: dict[int, int]) -> Value:
             means = self.means(field)
             exponent = series.dot([means[i] for i in axis_of], [series.variable(axis) - 1 for axis in axis_of.values()])
@@ -88,12 +100,19 @@ class PoissonSurvivors(Source):
         return series_masses(field, axes, up_to, build, report)
 
     def cost(self, bits: float, width: int, up_to: int) -> Cost:
-        return series_cost(3 / (up_to + 1), bits, width, up_to) + Cost(2e-5 * rough(up_to))
+        means = self.means_cost(bits)  # once for the masses, and once for the remainder
+        return series_cost(3 / (up_to + 1), bits, width, up_to) + Cost(2e-5 * rough(up_to)) + means + means
+
+    def remainder(self, field: Field, axes: Axes, up_to: int, masses: Sequence[Value]) -> Value:
+        """A far tail is summed, since 1 less the rest would need the mean to thousands of digits."""
+        means, first = self.means(field), up_to + 1
+        mean = sum((means[i] for members in axes for i in members), arb(0))
+        if not 2 * mean < first:
+            return super().remainder(field, axes, up_to, masses)
+        return mean**first * (-mean).exp() / arb.fac_ui(first) * kummer.hyp1f1(arb(1), arb(first + 1), mean)
 
     def passes(self, axes: Axes, up_to: int) -> bool:
-        with precision(160):
-            means = self.means(BALLS)
-        return any(not means[i].is_zero() for members in axes for i in members)
+        return any(not self._rough_means[i].is_zero() for members in axes for i in members)
 
     def binomial_moment(self, field: Field, k: Counts) -> Value:
         return field.product(
@@ -122,6 +141,9 @@ class MixedPoissonSurvivors(PoissonSurvivors):
     def pgf(self, field: Field, z: Sequence[Number], request: Request) -> Value:
         return Source.pgf(self, field, z, request)
 
+    def remainder(self, field: Field, axes: Axes, up_to: int, masses: Sequence[Value]) -> Value:
+        return Source.remainder(self, field, axes, up_to, masses)
+
     def masses(self, field: Field, axes: Axes, up_to: int, request: Request, report: Report) -> list[Value]:
         """Inclusion-exclusion from the binomial moments. Bonferroni's inequalities bound what is left out."""
         if not self.passes(axes, up_to):
@@ -131,7 +153,7 @@ class MixedPoissonSurvivors(PoissonSurvivors):
         wanted, last = ctx.prec, up_to + 8
         while True:
             request.allow(self._shift_cost(wanted, len(axes), last), "the mixed Poisson limit")
-            with precision(160):
+            with precision(_ROUGH_BITS):
                 terms = self._view_moments(axes, last)
                 sizes = [magnitude(term) + sum(k) for k, term in terms.items()]
                 error = sum((term.abs_upper() for k, term in terms.items() if sum(k) == last), arb(0)) * arb((1, last))
@@ -157,7 +179,7 @@ class MixedPoissonSurvivors(PoissonSurvivors):
         return terms
 
     def _shift_cost(self, bits: float, width: int, last: int) -> Cost:
-        bits += min(3 * self.rough_mean, 4 * last)
+        bits += min(3 * self.rough_mean, 4 * last)  # the largest term is about exp(2 mean), and it cancels
         points, cells = rough(math.comb(last + self.width, self.width)), rough((last + 1) ** width)
         escapes = sum((law.escapes_cost(int(bits), int(points)) for law, _ in self.everybody), Cost(0))
         shift = cells * width * (3e-6 + 30 * product_seconds(bits + last))
@@ -166,13 +188,19 @@ class MixedPoissonSurvivors(PoissonSurvivors):
         )
 
     def cost(self, bits: float, width: int, up_to: int) -> Cost:
-        return self._shift_cost(bits, width, up_to + int(6 * self.rough_mean + bits / 4))
+        usual_last = up_to + int(6 * self.rough_mean + bits / 4)  # past 2e times the mean, (2 mean)**k / k! falls fast
+        return self._shift_cost(bits, width, usual_last)
 
 
 def survivors_of(model: Any, mixed: bool) -> PoissonSurvivors:
     source = (MixedPoissonSurvivors if mixed else PoissonSurvivors)(collective_model(model, "the Poisson limit"))
     source.check()
     return source
+
+
+def allow_rough_mean(source: PoissonSurvivors, request: Request) -> None:
+    """Even the estimates need it, and a period's quadrature can be long."""
+    request.allow(source.means_cost(_ROUGH_BITS), "the mean number of survivors")
 
 
 def usual_cut(source: PoissonSurvivors) -> int:
@@ -206,5 +234,6 @@ def poisson_limit(
     mpf('0.1875')
     """
     request, source = Request.read(arithmetic, digits, limit), survivors_of(model, read_flag(mixed, "mixed"))
+    allow_rough_mean(source, request)
     last = usual_cut(source) if up_to is None else parameters.count(up_to, "up_to")
     return View.of(source, request).law(last, source.meaning, progress)

@@ -7,12 +7,12 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
-from flint import arb
+from flint import arb, ctx
 
 from exactsize._arithmetic import checked
 from exactsize._arithmetic.convert import to_fraction
 from exactsize._arithmetic.expression import ONE, Number, symbols_of
-from exactsize._arithmetic.fields import RATIONALS, Field, RememberingBalls, Value
+from exactsize._arithmetic.fields import RATIONALS, SHORT_RATIONALS, Balls, Field, RememberingBalls, Value
 from exactsize._arithmetic.lattice import Counts, box, simplex
 from exactsize._arithmetic.precision import precision
 from exactsize._arithmetic.series import SeriesField
@@ -23,6 +23,7 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
+from exactsize._models.keywords import read_flag
 from exactsize._planning.budget import Cost, Plan, Request, beyond, choose, product_seconds, rough
 from exactsize._planning.progress import Progress, Report, reporting, silent
 
@@ -59,6 +60,14 @@ class Source:
     def passes(self, axes: Axes, up_to: int) -> bool:
         """Whether the view's total can be larger than this."""
         raise NotImplementedError
+
+    def remainder(self, field: Field, axes: Axes, up_to: int, masses: Sequence[Value]) -> Value:
+        """The mass beyond those listed."""
+        return 1 - sum(masses)
+
+    def moments_cost(self, bits: float | None) -> Cost:
+        """In balls of so many bits, or with None in rationals."""
+        return Cost(0)
 
     def moments(self, field: Field) -> Moments:
         """With inf for what is infinite, and nan for a covariance with it."""
@@ -133,7 +142,8 @@ class View:
     def _masses(self, field: Field, up_to: int, report: Report) -> list[Value]:
         """With the remainder last, if there is one."""
         masses = self.source.masses(field, self.axes, up_to, self.request, report)
-        masses = [*masses, 1 - sum(masses)] if self.source.passes(self.axes, up_to) else masses
+        if self.source.passes(self.axes, up_to):
+            masses = [*masses, self.source.remainder(field, self.axes, up_to, masses)]
         if any(mass < 0 for mass in masses):
             raise ModelError("pgf is no probability generating function: it gives this law a negative probability")
         return masses
@@ -141,8 +151,10 @@ class View:
     def _exact(self, up_to: int) -> Plan[Solution]:
         """The first few masses show whether the law is rational, and how fast its fractions lengthen."""
         few = min(up_to, 2)
+        is_patient = self.request.arithmetic == "exact" and self.request.limit >= 1
+        field = RATIONALS if is_patient else SHORT_RATIONALS
         try:
-            probe = self.source.masses(RATIONALS, self.total().axes, few, self.request, silent)
+            probe = self.source.masses(field, self.total().axes, few, self.request, silent)
         except OversizedInputError:
             return beyond(Cost(math.inf))
         first, last = (max(mass.denominator.bit_length() for mass in part) for part in (probe[:1], probe))
@@ -166,10 +178,11 @@ class View:
     def floats(self, up_to: int, report: Report = silent) -> Solution:
         bits = _FLOAT_BITS
         while True:
+            self.request.allow(self._cost(up_to, bits), "float arithmetic")
             balls = self._balls(up_to, report, bits)
             if all(ball.rad() < _FLOAT_RADIUS for ball in balls):
                 return solving.rounded(balls)
-            self.request.allow(self._cost(up_to, bits := 2 * bits), "float arithmetic")
+            bits *= 2
 
     def total(self) -> "View":
         return replace(self, axes=(sum(self.axes, ()),), shift=(sum(self.shift),))
@@ -191,6 +204,10 @@ class View:
         return values.evaluate(entries, self.request, values.covariance_scales(len(self.axes)))
 
     def _merged(self, field: Field) -> Moments:
+        if isinstance(field, Balls):
+            self.request.allow(self.source.moments_cost(ctx.prec), "the moments")
+        elif self.source.moments_cost(None).load > self.request.limit:
+            raise OversizedInputError("the moments' fractions would be too long")  # they are then certified
         means, covariances = self.source.moments(field)
 
         def added(terms: list[Value]) -> Value:
@@ -244,6 +261,11 @@ class View:
 
     def recipe(self) -> dict[str, Any]:
         return self.source.recipe() | {"axes": self.axes, "shift": self.shift}
+
+
+def read_switch(value: Any, name: str) -> bool:
+    """Anything but text counts as it does in an ``if``. The text "false" must not count as true."""
+    return read_flag(value, name) if isinstance(value, str) else bool(value)
 
 
 def check_within(z: Sequence[Number], low: int, what: str) -> None:

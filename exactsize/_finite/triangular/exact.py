@@ -8,7 +8,7 @@ from functools import partial
 from gmpy2 import gcd, mpz
 
 from exactsize._arithmetic.convert import common_denominator, coprime_fraction
-from exactsize._arithmetic.fields import RATIONALS, RING, Value
+from exactsize._arithmetic.fields import RATIONALS, RING, SHORT_RATIONALS, LongPowerError, Value
 from exactsize._arithmetic.lattice import binomials
 from exactsize._errors import OversizedInputError
 from exactsize._finite.triangular import shapes, substitution
@@ -18,6 +18,8 @@ from exactsize._planning.budget import Cost, Plan, Request, beyond, product_seco
 from exactsize._planning.progress import Report, stage
 
 _SURVEYED_BITS = 2**22  # how much of a table of escape probabilities the estimate reads before it extrapolates
+_MOST_SURVEYED = 600
+_SCATTER = 7919  # a prime, so that steps of this length visit different points
 
 
 def plan(system: System, request: Request) -> Plan[list[Fraction]]:
@@ -42,10 +44,21 @@ def plan(system: System, request: Request) -> Plan[list[Fraction]]:
 def denominator_bits(law: Infective, sizes: tuple[int, ...]) -> float:
     """The size of the common denominator of a law's escape probabilities."""
     points = math.prod(n + 1 for n in sizes)
-    corner = law.escapes(RATIONALS, [tuple(min(n, 1) for n in sizes), sizes] if points > 64 else [sizes])[-1]
-    surveyed = max(4, min(points, 600, _SURVEYED_BITS // (corner.denominator.bit_length() + 64)))
-    picks = sorted({(points - 1 - i * 7919) % points for i in range(surveyed)} if points % 7919 else {points - 1})
-    values = law.escapes(RATIONALS, [_point(index, sizes) for index in picks])
+    try:
+        return _surveyed_bits(law, sizes, points)
+    except LongPowerError as error:
+        if error.bits == math.inf:
+            raise
+        return error.bits * rough(max(points - 1, 1))  # at worst, no two of them share a factor
+
+
+def _surveyed_bits(law: Infective, sizes: tuple[int, ...], points: int) -> float:
+    """Read some scattered values, and extrapolate from how the denominator grows between half of them and all."""
+    corner = law.escapes(SHORT_RATIONALS, [tuple(min(n, 1) for n in sizes), sizes] if points > 64 else [sizes])[-1]
+    surveyed = max(4, min(points, _MOST_SURVEYED, _SURVEYED_BITS // (corner.denominator.bit_length() + 64)))
+    steps = range(surveyed if points % _SCATTER else 1)
+    picks = sorted({(points - 1 - i * _SCATTER) % points for i in steps})
+    values = law.escapes(SHORT_RATIONALS, [_point(index, sizes) for index in picks])
     half, whole = (common_denominator(part)[1].bit_length() for part in (values[1::2], values))
     return whole * (points / len(picks)) ** min(1.0, math.log2(whole / half))
 

@@ -13,7 +13,7 @@ from functools import cached_property, reduce
 from flint import arb, arb_mat, ctx
 
 from exactsize._arithmetic.expression import Number
-from exactsize._arithmetic.fields import Field, RememberingBalls
+from exactsize._arithmetic.fields import BALLS, Field, RememberingBalls
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._limits.branching.type_graph import TypeGraph
@@ -51,18 +51,19 @@ class LeastRoot:
         """Balls of this relative accuracy. With ``complements``, so are 1 less them, but for the undecided."""
         # A double root is known only to the square root of the error in g.
         working = 2 * bits + 128 if self.undecided else bits + _SPARE_BITS
-        spent = 0.0
+        wanted, spent = bits + 8, 0.0
         while self._open:
             each = self._step_cost(working)
             request.allow(Cost(spent + _USUAL_STEPS * each.seconds, each.bytes), "finding the least root")
             with precision(working):
                 field = RememberingBalls()
-                for x, system, residuals in self._newton(field, bits + 8, complements):  # noqa: B007
+                for x, system, residuals in self._newton(field, wanted, complements):  # noqa: B007
                     request.allow(Cost(spent := spent + each.seconds), "finding the least root")
                 balls = self._proven(field, x, system, residuals)
                 if balls and self._is_within([ball.rad() / ball for ball in balls], balls, bits + 2, complements):
                     return self._placed(balls)
-            working *= 2
+            # Near criticality the proof needs a guess that is far better than the digits asked for.
+            wanted, working = wanted + working // 2, 2 * working
         return self._placed([])
 
     def _newton(self, field: Field, bits: int, complements: bool) -> Iterator[tuple[list[arb], arb_mat, list[arb]]]:
@@ -152,4 +153,4 @@ def all_of(chances: Sequence[arb], counts: Counts) -> tuple[arb, arb]:
     if any(chance.is_zero() for chance, _ in used):
         return arb(0), arb(1)
     logarithm = sum((count * ((x - 1).log1p() if x > 0.5 else x.log()) for x, count in used), arb(0))
-    return logarithm.exp(), -logarithm.expm1()
+    return BALLS.product([x**count for x, count in used]), -logarithm.expm1()

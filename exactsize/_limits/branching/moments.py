@@ -12,8 +12,14 @@ from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import PrecisionError
 from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._limits.unbounded import Moments
+from exactsize._planning.budget import Cost, product_seconds
 
 Matrix: TypeAlias = list[list[Value]]
+
+
+def cost(width: int, bits: float) -> Cost:
+    """Of one inverse and a few products of matrices."""
+    return Cost(5 * width**3 * (2e-7 + product_seconds(bits)), 6 * width**2 * (100 + bits / 8))
 
 
 def of_generation(field: Field, graph: TypeGraph, ancestors: Counts, t: int) -> Moments:

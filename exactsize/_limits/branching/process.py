@@ -6,22 +6,24 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from flint import arb
+from flint import arb, ctx
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.convert import dyadic_fraction, midpoint
 from exactsize._arithmetic.decimals import decimal_text
-from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol, symbols_of
-from exactsize._arithmetic.fields import Field, Value
+from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, Symbol, symbols_of
+from exactsize._arithmetic.fields import Balls, Field, Value
 from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import ModelError, PrecisionError
 from exactsize._law import values
 from exactsize._law.distribution import Distribution
 from exactsize._law.promise import Certified
+from exactsize._limits.branching import moments
 from exactsize._limits.branching.least_root import LeastRoot, all_of
 from exactsize._limits.branching.sizes import Duration, GenerationSize, Progeny
 from exactsize._limits.branching.type_graph import TypeGraph
-from exactsize._limits.unbounded import Source, View, check_within
+from exactsize._limits.unbounded import Source, View, check_within, read_switch
 from exactsize._models import matrix
 from exactsize._models.galton_watson import GaltonWatson, of_model, of_offspring
 from exactsize._models.keywords import checked_keywords, single, vector
@@ -29,7 +31,7 @@ from exactsize._models.model import FORMAT, CollectiveModel, Model, check_model
 from exactsize._models.values import plain, symbols_in
 from exactsize._models.variables.variable import VariableMatrix
 from exactsize._pickling import by_calling
-from exactsize._planning.budget import Request, need_numbers
+from exactsize._planning.budget import Cost, Request, need_numbers
 from exactsize._planning.progress import Progress
 from exactsize._types import Arithmetic, Names, Reals, Wholes
 
@@ -97,7 +99,12 @@ class Branching:
         """
         known = self._type_graph.r0 if any(mean != 0 for row in self._type_graph.means for mean in row) else None
         root = matrix.largest_eigenvalue(self._type_graph.means) if known is None else known
-        return self._numbers([root], _request(digits))[0]
+        request = _request(digits)
+        if isinstance(root, Expression) and not self.symbols:
+            request.allow(
+                moments.cost(self._type_graph.width, bits_for(request.digits)), "the eigenvalue", "fewer digits"
+            )
+        return self._numbers([root], request)[0]
 
     def offspring_pgf(self, z: Reals, digits: int = 30) -> Any:
         """``E z**children`` for each type of parent, for z from -1 to 1 or in symbols. Exact where it is rational.
@@ -109,14 +116,18 @@ class Branching:
         point = self._point(z)
         check_within([entry for entry in point if not symbols_of(entry)], -1, "the offspring's pgf")
 
+        request = _request(digits)
+
         def pgf(field: Field) -> list[Value]:
+            if isinstance(field, Balls):
+                request.allow(Cost(self._type_graph.seconds(ctx.prec)), "the pgf", "fewer digits")
             return self._type_graph.pgf(field, list(map(field.number, point)))
 
         if self.symbols or any(map(symbols_of, point)):
             from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
             return single(tuple(pgf(SYMBOLS)))
-        return single(tuple(values.evaluate(pgf, _request(digits))))
+        return single(tuple(values.evaluate(pgf, request)))
 
     def extinction(self, digits: int = 30, *, enclosure: bool = False, limit: float = 1) -> Any:
         """For each type of ancestor, the chance that its line ends: the least root of ``z = g(z)``, certified.
@@ -168,22 +179,24 @@ class Branching:
         """
         return self._progeny(Request.read("certified", digits, limit)).pgf(self._point(z))
 
-    def progeny_mean(self, digits: int = 30) -> Any:
+    def progeny_mean(self, digits: int = 30, *, limit: float = 1) -> Any:
         """For each type: exact where it is rational, and ``inf`` at or above the threshold.
 
         Args:
             digits: How many digits to certify.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
         """
         units = [tuple(int(i == j) for i in range(len(self.groups))) for j in range(len(self.groups))]
-        return single(tuple(self._progeny(_request(digits)).moments(units)))
+        return single(tuple(self._progeny(_request(digits, limit)).moments(units)))
 
-    def progeny_var(self, digits: int = 30) -> Any:
+    def progeny_var(self, digits: int = 30, *, limit: float = 1) -> Any:
         """For each type, as `progeny_mean` is. The law from `progeny` has the covariances too.
 
         Args:
             digits: How many digits to certify.
+            limit: Allow this many times the usual 5 minutes and 2 GB of work.
         """
-        return single(tuple(self._progeny(_request(digits)).covariances()[:: len(self.groups) + 1]))
+        return single(tuple(self._progeny(_request(digits, limit)).covariances()[:: len(self.groups) + 1]))
 
     def progeny(
         self,
@@ -341,10 +354,10 @@ class Branching:
         return LeastRoot(self._type_graph, (ONE,) * self._type_graph.width)
 
     def _chances(self, of_all: bool, surviving: bool, request: Request, enclosure: bool) -> Any:
-        promise = Certified(request.digits)
+        promise, enclosure = Certified(request.digits), read_switch(enclosure, "enclosure")
         bits = promise.bits + 8 + sum(self._ancestors).bit_length()  # an m-th power has m times the relative error
         ending = self._root.enclose(bits, request, complements=surviving)
-        with promise.working():
+        with precision(bits + 128):
             if of_all:
                 balls = [all_of(ending, self._ancestors)[surviving]]
             else:
@@ -376,13 +389,13 @@ def branching(
     return Branching(model=check_model(model), offspring=offspring, pgf=pgf)
 
 
-def _request(digits: Any) -> Request:
-    return replace(Request.read(digits=digits), arithmetic="auto")
+def _request(digits: Any, limit: float = 1) -> Request:
+    return replace(Request.read(digits=digits, limit=limit), arithmetic="auto")
 
 
 def _law(source: Source, up_to: Any, total: bool, request: Request, progress: Progress) -> Distribution:
     view, meaning = View.of(source, request), source.meaning
-    if total and source.width > 1:
+    if read_switch(total, "total") and source.width > 1:
         view, meaning = view.total(), meaning.total()
     return view.law(parameters.count(up_to, "up_to"), meaning, progress)
 

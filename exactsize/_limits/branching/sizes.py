@@ -24,6 +24,7 @@ from exactsize._planning.progress import Report, silent
 
 _MOST_EXACT_BITS = 2**18  # of one denominator: about 79,000 digits
 _MOST_FORMULA_BITS = 2**14  # spent on telling a probability from 0
+_BITS_PER_STEP = 32  # by which a moment's fraction lengthens with each type eliminated, or each generation
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class _OfProcess(Source):
     def _products(self, up_to: int) -> float:
         """The cost of every type's pgf, in products of two series."""
         return sum(law.series_products(up_to) + len(law.means) / (up_to + 1) for law in self.graph.laws)
+
+    def _start_seconds(self, bits: float, up_to: int) -> float:
+        """The cost of the periods' transforms, from which the series start."""
+        return self.graph.seconds(int(bits), int(rough(up_to + 1)))
 
     def _check_precision(self, field: Field, request: Request) -> None:
         """Only a user's own formula can hide a true 0, and then no precision is enough."""
@@ -95,7 +100,7 @@ class Progeny(_OfProcess):
         if self.width == 1:
             return lagrange.cost(self.graph.laws[0], bits, up_to)
         powers = sum(2 * m.bit_length() - 1 for m in self.ancestors if m)
-        return series_cost(self._products(up_to) + powers, bits, width, up_to)
+        return series_cost(self._products(up_to) + powers, bits, width, up_to) + Cost(self._start_seconds(bits, up_to))
 
     def passes(self, axes: Axes, up_to: int) -> bool:
         most: list[float] = [0] * self.width
@@ -107,6 +112,9 @@ class Progeny(_OfProcess):
 
     def moments(self, field: Field) -> Moments:
         return moments.of_progeny(field, self.graph, self.ancestors)
+
+    def moments_cost(self, bits: float | None) -> Cost:
+        return moments.cost(self.width, bits or _BITS_PER_STEP * self.width)
 
     def pgf(self, field: Field, z: Sequence[Number], request: Request) -> Value:
         if not isinstance(field, Balls):
@@ -139,7 +147,7 @@ class GenerationSize(_OfProcess):
     def cost(self, bits: float, width: int, up_to: int) -> Cost:
         each = series_cost(self._products(up_to), bits, width, up_to)
         powers = series_cost(sum(2 * m.bit_length() for m in self.ancestors), bits, width, up_to)
-        return Cost(rough(self.t) * (each.seconds + 1e-4 + self.graph.seconds(int(bits))), each.bytes) + powers
+        return Cost(rough(self.t) * (each.seconds + 1e-4 + self._start_seconds(bits, up_to)), each.bytes) + powers
 
     def passes(self, axes: Axes, up_to: int) -> bool:
         most: list[float] = [int(i in sum(axes, ())) for i in range(self.width)]
@@ -150,7 +158,13 @@ class GenerationSize(_OfProcess):
     def moments(self, field: Field) -> Moments:
         return moments.of_generation(field, self.graph, self.ancestors, self.t)
 
+    def moments_cost(self, bits: float | None) -> Cost:
+        each = moments.cost(self.width, bits or _BITS_PER_STEP * rough(self.t))
+        return Cost(rough(self.t) * each.seconds, each.bytes)
+
     def pgf(self, field: Field, z: Sequence[Number], request: Request) -> Value:
+        if isinstance(field, Balls):
+            request.allow(Cost(rough(self.t) * self.graph.seconds(ctx.prec)), "the pgf")
         point = list(map(field.number, z))
         for _ in range(self.t):
             _check_size(point := self.graph.pgf(field, point), request)

@@ -89,8 +89,8 @@ class TypeGraph:
     def pgf(self, field: Field, z: Sequence[Value]) -> list[Value]:
         return [law.pgf(field, z) for law in self.laws]
 
-    def seconds(self, bits: int) -> float:
-        return sum(1e-6 + law.seconds(bits) for law in self.laws)
+    def seconds(self, bits: int, terms: int = 1) -> float:
+        return sum(1e-6 + law.seconds(bits, terms) for law in self.laws)
 
 
 def _sign(number: Number) -> int | None:

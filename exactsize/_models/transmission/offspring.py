@@ -42,8 +42,8 @@ class Offspring:
         lowered = {i: self.pgf(field, [*z[:i], z[i] * (1 - step), *z[i + 1 :]]) for i in self.means}
         return value, {i: (value - other) / step for i, other in lowered.items()}
 
-    def seconds(self, bits: int) -> float:
-        """The cost of the pgf at one point."""
+    def seconds(self, bits: int, terms: int = 1) -> float:
+        """The cost of the pgf at one point, or of starting a series of so many terms there."""
         return 1e-5 + function_seconds(bits)
 
     def series_products(self, degree: int) -> float:
@@ -112,13 +112,16 @@ class MixedPoisson(_Litter):
         own = {(i, i): field.number(mean) for i, mean in self.means.items()}
         return _added([own, _outer_product(field, self.weights, self.period._variance)])
 
-    def seconds(self, bits: int) -> float:
-        return (
-            1e-5 + 2e-6 * len(self.weights) + self.period._laplace_seconds(bits, 1, next(iter(self.weights.values())))
-        )
+    @property
+    def _needs_taylor(self) -> bool:
+        return type(self.period)._laplace_taylor is not Period._laplace_taylor
+
+    def seconds(self, bits: int, terms: int = 1) -> float:
+        count, largest = terms if self._needs_taylor else 1, next(iter(self.weights.values()))
+        return 1e-5 + 2e-6 * len(self.weights) + self.period._laplace_seconds(bits, count, largest)
 
     def series_products(self, degree: int) -> float:
-        return 2 if type(self.period)._laplace_taylor is Period._laplace_taylor else degree / 3 + 1
+        return degree / 3 + 1 if self._needs_taylor else 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,8 +157,8 @@ class Split(_Litter):
 class _Compound(Offspring):
     parts: tuple[Offspring, ...]
 
-    def seconds(self, bits: int) -> float:
-        return sum(part.seconds(bits) for part in self.parts)
+    def seconds(self, bits: int, terms: int = 1) -> float:
+        return sum(part.seconds(bits, terms) for part in self.parts)
 
     def series_products(self, degree: int) -> float:
         return sum(part.series_products(degree) + 1 for part in self.parts)

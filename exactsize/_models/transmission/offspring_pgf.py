@@ -20,7 +20,7 @@ from exactsize._models.population import Population
 from exactsize._models.transmission.offspring import BARRED, Covariances, Offspring
 from exactsize._planning.budget import function_seconds
 
-_CHECKED_TERMS = 40
+_CHECKED_TERMS = 40  # a slip in a formula shows in its first few probabilities
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ class OffspringPgf(Offspring):
             return math.inf
         return BARRED if checked.sign(parameters.to_number(value.subs(x, 1))) == 0 else int(sympy.degree(value, x))
 
-    def seconds(self, bits: int) -> float:
+    def seconds(self, bits: int, terms: int = 1) -> float:
         return self.series_products(0) * (1e-5 + function_seconds(bits))
 
     def series_products(self, degree: int) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import arb
 
-from exactsize._arithmetic import checked
+from exactsize._arithmetic import checked, kummer
 from exactsize._arithmetic.expression import Expression, Number
 from exactsize._arithmetic.fields import BALLS, Balls, Field, IrrationalError, Value
 from exactsize._arithmetic.lattice import Counts, binomials, box, dot, minus
@@ -153,7 +153,10 @@ class Beta(Period, Chance, name="beta"):
         return [scale * field.function("hyp1f1", a + k, a + b + k, -s) for k, scale in enumerate(scales)]
 
     def _laplace_seconds(self, bits: int, count: int, largest: Number) -> float:
-        return count * (1e-5 + bits * product_seconds(bits) / 4)
+        series = 1e-5 + bits * product_seconds(bits) / 4
+        sizes = (self._values[0] + self._values[1], largest)
+        is_hard = all(checked.sign(size - kummer.SMALL_SHAPES) == 1 for size in sizes)
+        return count * (series + is_hard * 8 * bits * (2e-6 + 4 * product_seconds(bits)))  # some 8 steps for each bit
 
     def _misses(self, field: Field, counts: Sequence[int]) -> list[Value]:
         a, b = map(field.number, self._values)

@@ -5,13 +5,13 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any, TypeAlias
 
-from exactsize._arithmetic import parameters
+from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ZERO, Expression, Number, number_text
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import binomials
 from exactsize._arithmetic.parameters import non_negative, positive, probability
 from exactsize._arithmetic.syntax import Pairs
-from exactsize._errors import ModelError
+from exactsize._errors import ModelError, warn
 from exactsize._models.keywords import single, unpacked
 from exactsize._models.variables.variable import UNBOUNDED, Count, RandomVariable, pairs_of, whole
 from exactsize._pickling import by_calling
@@ -115,21 +115,56 @@ class Geometric(Count, name="geometric"):
     Args:
         p: The chance that a step is the last.
         step: The length of a step.
+        start: The fewest steps: 1, as in NumPy and SciPy, or 0, as in R. The default is 1, and warns for offspring.
     """
 
-    def __init__(self, p: Parameter, step: Parameter = 1) -> None:
+    _stated_start: int | None = 1  # for old pickles, which hold none and must open silently
+
+    def __init__(self, p: Parameter, step: Parameter = 1, start: Whole | None = None) -> None:
         self._store(p=(probability, p), step=(positive, step))
         if self._values[0] == 0:
             raise ModelError("geometric p must be more than 0")
+        first = 1 if start is None else parameters.count(start, "geometric start")
+        if first > 1:
+            raise ModelError(f"geometric start must be 0 or 1; got {first:,}")
+        if first == 0:  # only this makes another law, and so takes part in equality
+            self._store(p=(probability, p), step=(positive, step), start=(whole, 0))
+        vars(self).update(_stated_start=None if start is None else first)
+
+    @property
+    def start(self) -> int:
+        """The fewest steps."""
+        return int("start" not in self._keywords)
+
+    def _as_count_of(self, name: str) -> "Geometric":
+        """With its start stated. Packages differ on it, so a count that leaves it open gets a warning."""
+        if self._stated_start is None:
+            warn(
+                f"{name}: {self._text(checked.readable)} counts from 1, so it is never 0, whereas R's rgeom counts "
+                "from 0; add start=0 or start=1 to say which you mean"
+            )
+        return Geometric(self._values[0], self._values[1], self.start)
+
+    def _text(self, write: Callable[[Number], str] = number_text) -> str:
+        p, step = map(write, self._values[:2])
+        start = f", start={self.start}" if vars(self).get("_stated_start") is not None else ""
+        return f"geometric(p={p}, step={step}{start})"
+
+    def _map(self, change: Callable[[Number], Number]) -> "Geometric":
+        return Geometric(change(self._values[0]), change(self._values[1]), self._stated_start)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return by_calling("Geometric", *parameters.portable(self._values[:2]), self._stated_start)
 
     @property
     def _mean(self) -> Number:
-        p, step = self._values
-        return step / p
+        p, step = self._values[:2]
+        return step / p if self.start else step * (1 - p) / p
 
     @property
     def _variance(self) -> Number:
-        return (1 - self._values[0]) * self._mean * self._mean
+        p, step = self._values[:2]
+        return (1 - p) * (step / p) * (step / p)
 
     def _pgf(self, field: Field, z: Value) -> Value:
         return self._steps_pgf(field, field.power(z, self._values[1]))
@@ -140,7 +175,7 @@ class Geometric(Count, name="geometric"):
 
     def _steps_pgf(self, field: Field, z: Value) -> Value:
         p = self._values[0]
-        return field.number(p) * z / (1 - field.number(1 - p) * z)
+        return field.number(p) * (z if self.start else 1) / (1 - field.number(1 - p) * z)
 
     def _masses(self, field: Field, below: int) -> dict[int, Value]:
         p, values = self._values[0], self._support()
@@ -148,12 +183,13 @@ class Geometric(Count, name="geometric"):
         return _by_ratios(values, field.number(p), [field.number(1 - p)] * len(values))
 
     def _support(self) -> range:
-        p, step = self._values
-        return range(int(step), int(step) + 1 if p == 1 else UNBOUNDED, int(step))
+        p, step = self._values[0], int(self._values[1])
+        least = self.start * step
+        return range(least, least + 1 if p == 1 else UNBOUNDED, step)
 
     def _draw_sums(self, rng: Any, counts: Any) -> Any:
-        p, step = self._floats
-        return step * (counts + rng.poisson(rng.gamma(counts, (1 - p) / p)))
+        p, step = self._floats[:2]
+        return step * (self.start * counts + rng.poisson(rng.gamma(counts, (1 - p) / p)))
 
 
 class Poisson(Count, name="poisson"):
