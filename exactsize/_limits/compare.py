@@ -25,7 +25,7 @@ from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
-from exactsize._types import Arithmetic, Real
+from exactsize._types import Arithmetic, Figure, Real
 
 _TITLES = {
     "branching": "branching",
@@ -61,26 +61,34 @@ class Comparison:
 
     @property
     def model(self) -> Model:
+        """The model whose law is compared."""
         return self.law.model
 
     @property
     def distances(self) -> MappingProxyType[str, float]:
+        """From the exact law, in total variation, by the limit's name."""
         return MappingProxyType({name: each.distance for name, each in self._approximations.items()})
 
     @property
     def omitted(self) -> MappingProxyType[str, str]:
+        """Why each other limit is left out, by its name."""
         return MappingProxyType(self._omitted)
 
     @property
     def error_bound(self) -> float:
+        """On the error of every distance."""
         errors = [each.error for each in self._approximations.values()]
         return rounded_up(max([*errors, Totals.of(self.law).error]))
 
-    def plot(self) -> Any:
+    def plot(self) -> Figure:
         """A figure with the minor and the major outbreaks side by side, each with its limits."""
-        from exactsize._plots.comparison import draw
+        from exactsize._plots.comparison import Curve, draw
 
-        return draw(self.law, self.split, {self._title(name): each for name, each in self._approximations.items()})
+        curves = [
+            Curve(self._title(name), each.distance, each.heights, is_of_minor=name == "branching")
+            for name, each in self._approximations.items()
+        ]
+        return draw(self.law._title, Totals.of(self.law).masses, self.split, curves)
 
     def _title(self, name: str) -> str:
         return _TITLES[name] + " with infectives" * (name == "gaussian" and self.with_infectives)

@@ -1,51 +1,85 @@
 """The exact law with its limits."""
 
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exactsize._law.distribution import Distribution
-from exactsize._limits.distances import Approximation
-from exactsize._plots.canvas import ACCENTS, PALE, label, new_figure
-from exactsize._plots.laws import bars, title_of
+from exactsize._plots.canvas import ACCENTS, PALE, bars, label, new_figure
+
+_VISIBLE = 0.002  # of the tallest height in a panel
+_MOST_MARKERS = 60
+_MOST_BLANK = 20  # a panel that starts this near to no cases starts there
+_LEGEND_LINE = 0.09  # of a panel's height
 
 
-def draw(law: Distribution, split: int | None, limits: Mapping[str, Approximation]) -> Figure:
-    """Each mode has a panel, and so a scale, of its own."""
-    n = max(law)
-    parts = [("", 0, n)] if split is None or split >= n else [("minor", 0, split), ("major", split + 1, n)]
-    figure = new_figure(9 if len(parts) > 1 else 7, 4.2, title_of(law))
-    for index, (kind, low, high) in enumerate(parts):
-        axes = figure.add_subplot(1, len(parts), index + 1)
-        shown = {name: x for name, x in limits.items() if not kind or x.between.startswith(kind)}
-        first, last = _window([law._floats, *(x.heights for x in shown.values())], low, high, kind == "major")
-        bars(axes, law, False, (first, last), colour=PALE)
-        axes.fill([], [], color=PALE, label="exact")
-        for name, limit in shown.items():
-            counts = sorted(k for k in limit.heights if first <= k <= last)
-            marker = "o" if last - first < 60 else ""
-            words = f"{name}, distance {limit.distance:.2g}"
-            colour = ACCENTS[list(limits).index(name)]
-            axes.plot(
-                counts,
-                [limit.heights[k] for k in counts],
-                color=colour,
-                linewidth=1.2,
-                label=words,
-                marker=marker,
-                markersize=3,
-            )
-        mass = sum(law._floats.get(k, 0.0) for k in range(low, high + 1))
-        label(axes, "cases", "" if index else "probability", f"{kind}: P({low} to {high}) = {mass:.4g}" * bool(kind))
-        axes.set_ylim(0, axes.get_ylim()[1] * (1 + 0.09 * len(shown)))
-        axes.legend(fontsize=8, loc="upper left" if kind == "major" else "upper right", frameon=False)
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    distance: float
+    heights: Mapping[int, float]
+    is_of_minor: bool  # whether it is a limit of the minor outbreaks, and not of the major ones
+
+
+class _Panel(NamedTuple):
+    low: int
+    high: int
+    is_minor: bool | None  # None holds every outbreak
+
+
+def draw(title: str, masses: Sequence[float], split: int | None, curves: Sequence[Curve]) -> Figure:
+    """``masses`` are those of 0, 1, ... cases. Each mode has a panel, and so a scale, of its own."""
+    n = len(masses) - 1
+    if split is None or split >= n:
+        panels = [_Panel(0, n, None)]
+    else:
+        panels = [_Panel(0, split, True), _Panel(split + 1, n, False)]
+        panels = [panel for panel in panels if any(masses[panel.low : panel.high + 1])]
+    figure = new_figure(9 if len(panels) > 1 else 7, 4.2, title)
+    for index, panel in enumerate(panels):
+        axes = figure.add_subplot(1, len(panels), index + 1)
+        _fill(axes, panel, masses, curves)
+        label(axes, "cases", "" if index else "probability", _heading(panel, masses))
     return figure
 
 
-def _window(curves: list[Mapping[Any, float]], low: int, high: int, is_major: bool) -> tuple[int, int]:
+def _fill(axes: Axes, panel: _Panel, masses: Sequence[float], curves: Sequence[Curve]) -> None:
+    shown = [
+        (curve, colour)
+        for curve, colour in zip(curves, ACCENTS, strict=False)
+        if panel.is_minor in (None, curve.is_of_minor)
+    ]
+    window = _window(panel, [dict(enumerate(masses)), *(curve.heights for curve, _ in shown)])
+    bars(axes, window, masses[window.start : window.stop], colour=PALE, name="exact")
+    for curve, colour in shown:
+        counts = [k for k in window if k in curve.heights]
+        axes.plot(
+            counts,
+            [curve.heights[k] for k in counts],
+            color=colour,
+            linewidth=1.2,
+            label=f"{curve.name}, distance {curve.distance:.2g}",
+            marker="o" if len(window) <= _MOST_MARKERS else "",
+            markersize=3,
+        )
+    axes.set_ylim(0, axes.get_ylim()[1] * (1 + _LEGEND_LINE * len(shown)))
+    axes.legend(fontsize=8, loc="upper left" if panel.is_minor is False else "upper right", frameon=False)
+
+
+def _heading(panel: _Panel, masses: Sequence[float]) -> str:
+    if panel.is_minor is None:
+        return ""
+    mass = math.fsum(masses[panel.low : panel.high + 1])
+    return f"{'minor' if panel.is_minor else 'major'}: P({panel.low} to {panel.high}) = {mass:.4g}"
+
+
+def _window(panel: _Panel, curves: Sequence[Mapping[int, float]]) -> range:
     """Where any curve can be seen."""
-    heights = [(k, height) for curve in curves for k, height in curve.items() if low <= k <= high]
+    heights = [(k, height) for curve in curves for k, height in curve.items() if panel.low <= k <= panel.high]
     top = max(height for _, height in heights)
-    visible = [k for k, height in heights if height >= top * 0.002]
-    return min(visible) if is_major or min(visible) > low + 20 else low, max(visible)
+    visible = [k for k, height in heights if height >= top * _VISIBLE]
+    starts_at_zero = panel.low == 0 and min(visible) <= _MOST_BLANK
+    return range(0 if starts_at_zero else min(visible), max(visible) + 1)

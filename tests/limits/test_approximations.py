@@ -146,7 +146,9 @@ def test_compare_against_sums_by_hand():
     }
     assert all(abs(comparison.distances[name] - x) <= comparison.error_bound + 1e-13 for name, x in expected.items())
     assert comparison.distances["mixed-poisson"] < comparison.distances["poisson"] and not comparison.omitted
-    assert len(comparison.plot().axes) == 2 and pickle.loads(pickle.dumps(comparison)) == comparison
+    drawn = [[line.get_label().partition(",")[0] for line in axes.lines] for axes in comparison.plot().axes]
+    assert drawn == [["branching"], ["Gaussian", "Poisson", "mixed Poisson"]]
+    assert pickle.loads(pickle.dumps(comparison)) == comparison
 
 
 def test_the_first_generations_pgf_nears_its_limit():
@@ -163,7 +165,7 @@ def test_compare_says_why_a_limit_is_left_out():
     assert "reproduction number" in es.compare(es.sir(susceptibles=30, r0=0.5)).omitted["gaussian"]
     assert "outside > 0" in es.compare(es.sir(susceptibles=30, r0=2, outside=0.1)).omitted["branching"]
     apart = es.compare(es.sir(susceptibles=(9, 9), infectives=1, rate=[[0.3, 0], [0, 0.3]]))
-    assert "several sizes" in apart.omitted["gaussian"] and "not severe" not in apart.omitted["gaussian"]
+    assert "several sizes" in apart.omitted["gaussian"] and "not severe" in apart.omitted["poisson"]
     assert not es.compare(es.greenwood(susceptibles=4, p=0.5)).distances
 
 
@@ -172,7 +174,7 @@ def test_compare_accounts_for_every_limit_of_any_model(model):
     comparison = es.compare(model)
     assert sorted([*comparison.distances, *comparison.omitted]) == ["branching", "gaussian", "mixed-poisson", "poisson"]
     assert all(0 <= distance <= 1 + comparison.error_bound for distance in comparison.distances.values())
-    assert "limit" in str(comparison)
+    assert all(f"limit: {reason}." in " ".join(str(comparison).split()) for reason in comparison.omitted.values())
 
 
 def test_command_line(tmp_path):

@@ -149,3 +149,12 @@ def test_options_are_used_or_refused():
     assert "--plot" in run("branching --offspring 2 --log", code=2).output
     pair = es.Branching(offspring=[[0, 1], [0, 0]], ancestors=(1, 0))
     assert pair.progeny(2, total="false")[0, 1] == 1 and pair.extinction_probability(enclosure="true") == (F(1), F(1))
+
+
+def test_every_single_value_takes_a_float_format():
+    model = es.sir(susceptibles=100, r0=2)
+    process, ending = es.branching(model), es.Branching(offspring=es.NegativeBinomial("1/2", 1))
+    halves = [process.extinction(), *process.survival(enclosure=True), ending.mean_matrix, ending.reproduction_number()]
+    halves += [process.offspring_pgf("1/2"), ending.progeny_mean() / 2, ending.progeny(2).var() / 12]
+    assert {f"{value:.3f}" for value in halves} == {"0.500"}
+    assert f"{es.attack_rate(model):.1%} {es.gaussian_limit(model).cov:.0f}" == "79.7% 83"

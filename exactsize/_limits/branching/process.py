@@ -15,6 +15,7 @@ from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, Symb
 from exactsize._arithmetic.fields import Balls, Field, Value
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import bits_for, precision
+from exactsize._arithmetic.shown import presentable
 from exactsize._errors import ModelError, PrecisionError
 from exactsize._law import values
 from exactsize._law.distribution import Distribution
@@ -402,7 +403,7 @@ def _law(source: Source, up_to: Any, total: bool, request: Request, progress: Pr
 
 def _ends(ball: arb) -> tuple[Fraction, Fraction]:
     middle, radius = (dyadic_fraction(*midpoint(part)) for part in (ball, ball.rad()))
-    return max(middle - radius, ZERO), min(middle + radius, ONE)
+    return presentable(max(middle - radius, ZERO)), presentable(min(middle + radius, ONE))
 
 
 def _check_decided(balls: Sequence[arb], bits: int) -> None:
