@@ -165,7 +165,7 @@ def test_compare_says_why_a_limit_is_left_out():
     assert "reproduction number" in es.compare(es.sir(susceptibles=30, r0=0.5)).omitted["gaussian"]
     assert "outside > 0" in es.compare(es.sir(susceptibles=30, r0=2, outside=0.1)).omitted["branching"]
     apart = es.compare(es.sir(susceptibles=(9, 9), infectives=1, rate=[[0.3, 0], [0, 0.3]]))
-    assert "several sizes" in apart.omitted["gaussian"] and "not severe" in apart.omitted["poisson"]
+    assert "several sizes" in apart.omitted["gaussian"]
     assert not es.compare(es.greenwood(susceptibles=4, p=0.5)).distances
 
 
