@@ -31,6 +31,7 @@ Axes: TypeAlias = tuple[Counts, ...]  # each coordinate of a view is the sum of 
 Moments: TypeAlias = tuple[list[Value], list[list[Value]]]  # means and covariances
 
 _MOST_MOMENT_TERMS, _MOST_MOMENT_ORDER = 2_000, 200
+_AUTO_PATIENCE = Cost(seconds=3)  # for one pass at a raised precision
 _FLOAT_BITS = 128  # floats are rounded from balls of this precision, or more if they are not yet tight
 _FLOAT_RADIUS = 2.0**-80  # a hundred million of these add less than one rounding to the bound
 
@@ -167,11 +168,13 @@ class View:
             return self._masses(RememberingBalls(), up_to, report)
 
     def _certified(self, up_to: int, bits: int) -> Plan[list[arb]]:
-        working, cost = bits + 64, partial(self._cost, up_to)
+        working, cost, request = bits + 64, partial(self._cost, up_to), self.request
+        if request.arithmetic == "auto":  # it was chosen for being quick; if it proves slow, floats take over
+            request = replace(request, limit=min(request.limit, max(_AUTO_PATIENCE.load, cost(working).load)))
 
         def run(report: Report) -> list[arb]:
             enclose = partial(self._balls, up_to, report)
-            return solving.refine(enclose, bits, working, lambda _: True, cost, self.request)
+            return solving.refine(enclose, bits, working, lambda _: True, cost, request)
 
         return Plan(cost(working), run)
 

@@ -158,3 +158,8 @@ def test_every_single_value_takes_a_float_format():
     halves += [process.offspring_pgf("1/2"), ending.progeny_mean() / 2, ending.progeny(2).var() / 12]
     assert {f"{value:.3f}" for value in halves} == {"0.500"}
     assert f"{es.attack_rate(model):.1%} {es.gaussian_limit(model).cov:.0f}" == "79.7% 83"
+
+
+def test_auto_turns_to_floats_where_no_precision_would_do():
+    law = es.Branching(offspring="poisson(mean=1e50)").duration(2, limit=1e-4)  # P(2) cancels to 1e49 digits
+    assert law.arithmetic == "float" and law.remainder == 1
