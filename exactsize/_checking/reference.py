@@ -24,6 +24,7 @@ from exactsize._law.meaning import counts_of
 from exactsize._limits.branching.process import Branching
 from exactsize._limits.branching.sizes import Progeny
 from exactsize._models.model import CollectiveModel, Model
+from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import need_numbers
 from exactsize._planning.progress import Progress
 
@@ -115,17 +116,11 @@ class Reference:
         """A bound on the total variation between the chances and the true law."""
         return float(self.law.error_bound) + 1e-15  # for rounding to floats
 
-    @property
-    def mean(self) -> float:
-        """Of the total, with all that lie beyond taken as one outcome."""
-        return float(self.chances @ self.outcomes.sum(axis=1))
-
-    def mean_of(self, sample: Sample) -> float:
-        """The sample's own `mean`."""
-        beyond = int(self.outcomes[-1].sum())
-        return (
-            sum((beyond if self.is_beyond(k) else sum(k)) * times for k, times in sample.counts.items()) / sample.runs
-        )
+    def is_above(self, sample: Sample) -> bool:
+        """Whether its mean total is above the sample's, with all that lie beyond taken as one outcome."""
+        totals = self.outcomes.sum(axis=1)
+        seen = sum((int(totals[-1]) if self.is_beyond(k) else sum(k)) * times for k, times in sample.counts.items())
+        return float(self.chances @ totals) * sample.runs > seen
 
     @cached_property
     def _positions(self) -> dict[Counts, int]:
@@ -165,6 +160,8 @@ class Reference:
             return False
         if self.law.arithmetic != "float":
             return not self.law._stored(outcome)
+        if isinstance(self.model, SimpleEpidemic):  # its outcomes are all listed
+            return outcome not in self.listed
         system = None if self.listed.get(outcome, 0) > _FLOOR else self._system
         return system is not None and not (within(outcome, system.corner) and support.is_possible(system, outcome))
 

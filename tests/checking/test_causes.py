@@ -108,7 +108,8 @@ def test_a_capped_simulator_passes_once_the_cap_is_given(simulator, keywords):
 
 def test_faults_are_still_found_under_a_cap():
     fast = es.verify(partial(progeny, mean=1.5, cap=30), GROWING, runs=RUNS, up_to=30)
-    assert (fast.causes[0].name, fast.causes[0].estimate) == ("offspring-mean", about(1.5 / 1.3)) and fast.plot().axes
+    assert (fast.causes[0].name, fast.causes[0].estimate) == ("offspring-mean", about(1.5 / 1.3))
+    assert fast.plot().axes[0].lines[0].get_xdata().max() == 29
     shifted = es.verify(lambda rng: min(1 + progeny(rng, 1.3, cap=30), 30), GROWING, runs=RUNS, up_to=30)
     assert shifted.causes[0].name == "includes-infectives"
 

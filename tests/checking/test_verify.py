@@ -25,7 +25,8 @@ def test_a_right_simulator_passes_and_is_told_what_was_missable():
     verdict = es.assert_matches(gillespie, SIR, seed=1)
     assert verdict and verdict.runs == 20_000 and not verdict.causes and verdict.conclusive
     assert "An error of 2% in the rates would probably have been caught; one of 1% needs about" in str(verdict)
-    assert verdict.plot().axes and pickle.loads(pickle.dumps(verdict)) == verdict
+    assert sum(bar.get_height() for bar in verdict.plot().axes[0].patches) == 20_000
+    assert pickle.loads(pickle.dumps(verdict)) == verdict
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,9 @@ def test_a_right_simulator_passes_and_is_told_what_was_missable():
 def test_each_fault_is_caught_and_named(simulator, model, name, words):
     verdict = es.verify(simulator, model, seed=1)
     assert not verdict.passed and verdict.causes[0].name == name, verdict
-    assert words in str(verdict.causes[0]) and verdict.plot().axes
+    assert words in str(verdict.causes[0])
+    drawn = {text.get_text() for text in verdict.plot().axes[0].get_legend().texts}
+    assert drawn == {"observed", "exact"} | ({name} if verdict.causes[0].model else set())
 
 
 def test_one_step_of_length_one_overshoots():
@@ -91,6 +94,7 @@ def test_an_impossible_outcome_fails_at_once_and_is_named():
     verdict = es.verify([(0, 0), (2, 0), (1, 1)], apart)
     assert (verdict.p_value, verdict.impossible) == (0, ((1, 1),)) and "probability 0: (1, 1)" in str(verdict)
     assert es.verify([0, 3, 20, -1], SIR).impossible == (-1, 20)
+    assert es.verify([(1, 1), (0, 1)], es.simple_epidemic(susceptibles=2, rates=(1, 2))).impossible == ((0, 1),)
     with pytest.raises(AssertionError, match="Impossible"):
         es.assert_matches([20], SIR)
 

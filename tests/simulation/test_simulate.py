@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import exactsize as es
 from exactsize import strategies
+from exactsize._files.catalogue import CONSTRUCTORS
+from exactsize._simulation.simulators import SIMULATORS
 from tests.command import run
 
 ALPHA = 1e-7
@@ -78,6 +80,33 @@ def test_a_seed_gives_the_same_runs_with_any_workers():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_every_kind_of_model_has_a_simulator():
+    assert {kind.name for kind in SIMULATORS} == set(CONSTRUCTORS)
+
+
+@pytest.mark.parametrize(("option", "flag"), [("t", "--time"), ("up_to", "--up-to")])
+@pytest.mark.parametrize(
+    ("words", "takes"),
+    [
+        ("sir --susceptibles 9 --r0 2", None),
+        ("reed-frost --susceptibles 9 --r0 2", None),
+        ("sampling --susceptibles 9 --contacts 2", None),
+        ("greenwood --susceptibles 9 --p 0.2", None),
+        ("enko --susceptibles 9 --contacts 2", None),
+        ("simple-epidemic --susceptibles 9 --rates 1", "t"),
+        ("branching --offspring poisson(mean=2)", "up_to"),
+    ],
+)
+def test_each_way_to_stop_is_used_or_refused(words, takes, option, flag):
+    command = f"simulate {words} --runs 50 --seed 1 --format csv"
+    if option == takes:
+        stopped, whole = (sum(map(int, run(line).output.split()[1:])) for line in (f"{command} {flag} 1", command))
+        assert stopped < whole
+    else:
+        assert "goes with a" in run(f"{command} {flag} 1", code=2).output
+    assert "neither" in run(f"{command} {flag} 1 --generations 2", code=2).output
 
 
 @pytest.mark.parametrize("form", ["table", "csv"])

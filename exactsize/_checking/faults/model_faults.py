@@ -155,8 +155,8 @@ def period_law(reference: Reference, sample: Sample, model: SIR) -> Iterator[Fin
 def time_step(
     reference: Reference, sample: Sample, model: SIR, *, is_linear: bool, recovers_first: bool
 ) -> Iterator[Finding]:
-    if not faulty_models.is_markov(model):
-        return
+    if not faulty_models.is_markov(model) or (recovers_first and not reference.is_above(sample)):
+        return  # recovering first can only shorten a period
 
     def build(step: Size) -> SIR:
         stepped = faulty_models.stepped(model, is_linear, step)

@@ -56,8 +56,9 @@ def stopped_at_a_size(reference: Reference, sample: Sample) -> Iterator[Finding]
     totals = reference.outcomes.sum(axis=1)
     expected = Counter(dict(enumerate(sample.runs * np.bincount(totals, reference.chances))))
     piles = [k for k, times in seen.items() if times > 2 * expected[k] + _PILE * (math.sqrt(expected[k]) + 1)]
-    if piles and (cap := min(piles)) > 1 and reference.mean_of(sample) < reference.mean:
-        words = f"fits if runs are stopped early, once they reach {cap:,}; if that is meant, give up_to={cap} or --up-to {cap}"
+    if piles and (cap := min(piles)) > 1 and reference.is_above(sample):
+        advice = f"if that is meant, give up_to={cap} or --up-to {cap}"
+        words = f"fits if runs are stopped early, once they reach {cap:,}; {advice}"
         pooled = sum(sum(outcome) >= cap and not reference.is_beyond(outcome) for outcome in sample.counts)
         penalty = 1 + (pooled - 1) * math.log(sample.runs) / 2  # Schwarz's, for the counts that it leaves unexplained
         yield Finding(Cause("stopped-early", words, cap), reference.capped(cap), sample, penalty)
@@ -73,14 +74,14 @@ def stopped_at_a_generation(reference: Reference, sample: Sample, model: Model) 
         return replace(reference, law=request.run(plan, "Generations"), model=None)
 
     lasts = range(1, min(sum(model.population.susceptibles), _MOST_GENERATIONS))
-    if model.has_generations and lasts and reference.mean_of(sample) < reference.mean:
+    if model.has_generations and lasts and reference.is_above(sample):
         yield _stopped_after("generation", *likeliest_count(sample, law_at, lasts), sample)
 
 
 def progeny_stopped_at_a_generation(reference: Reference, sample: Sample, process: Branching) -> Iterator[Finding]:
     """For one type. The progeny up to a generation has the pgf ``g(z psi)``, where psi is that up to the one before."""
     parent = faulty_models.with_ancestors(process, (1,)) if len(process.groups) == 1 else None
-    if parent is None or reference.last is None or reference.mean_of(sample) >= reference.mean:
+    if parent is None or reference.last is None or not reference.is_above(sample):
         return
     size = reference.last + 1
     offspring = parent.generation(1, size, arithmetic="float", limit=reference.limit).to_numpy()
@@ -112,7 +113,7 @@ def stopped_at_a_time(reference: Reference, sample: Sample, model: SIR) -> Itera
         return
     (n,), (m,), period = people.susceptibles, people.infectives, to_float(model.periods[0]._mean)
     most_steps = _MOST_STATE_STEPS * reference.limit / ((n + 1) * (n + m + 1))
-    if 2 * n + m > most_steps or reference.mean_of(sample) >= reference.mean:
+    if 2 * n + m > most_steps or not reference.is_above(sample):
         return
     infection = to_float(model.rate_rows[0][0]) * np.outer(n - np.arange(n + 1), np.arange(n + m + 1))
     recovery = np.arange(n + m + 1) / period

@@ -12,8 +12,11 @@ from scipy import optimize
 
 from exactsize._checking.evidence import Cause, Subject
 from exactsize._checking.faults.faulty_models import Size
-from exactsize._checking.reference import Reference
+from exactsize._checking.reference import MOST_SECONDS_A_SOLVE, Reference
 from exactsize._checking.sample import Sample
+from exactsize._errors import TooLargeError
+from exactsize._finite.final_size import float_seconds
+from exactsize._models.model import Model
 
 AS_LIKELY = 3.32  # half the 99% point of chi-squared with one degree of freedom
 _WIDEST_LOG_FACTOR = 14.0  # a factor of a million, either way
@@ -46,7 +49,15 @@ def round_numbers(low: float, high: float) -> list[Fraction]:
 
 
 def laws_under(reference: Reference, build: Callable[[Size], Subject | None]) -> Callable[[Size], Reference | None]:
-    return lambda size: None if (model := build(size)) is None else reference.under(model)
+    """A faulty model can be far slower to solve than the right one, and its search is then given up."""
+
+    def law_at(size: Size) -> Reference | None:
+        model = build(size)
+        if isinstance(model, Model) and float_seconds(model) > 2 * MOST_SECONDS_A_SOLVE * reference.limit:
+            raise TooLargeError("this fault is too slow to search")
+        return None if model is None else reference.under(model)
+
+    return law_at
 
 
 def likeliest(
@@ -76,7 +87,7 @@ def likeliest_factor(sample: Sample, law_at: Callable[[Size], Reference | None],
         # Extreme factors are rare and slow to solve, so a wide range is cut near a factor of 1, not halved.
         middle = (low + high) / 2 if high - low < 10 else min(max(0, low + 2), high - 2)
         law = law_at(math.exp(middle))
-        low, high = (middle, high) if law is not None and law.mean < law.mean_of(sample) else (low, middle)
+        low, high = (middle, high) if law is not None and not law.is_above(sample) else (low, middle)
     spread = 0.05 + 5 / math.sqrt(sample.runs)  # some five standard errors
     return likeliest(sample, law_at, (math.exp(low - spread), math.exp(high + spread)), named)
 
@@ -84,6 +95,6 @@ def likeliest_factor(sample: Sample, law_at: Callable[[Size], Reference | None],
 def likeliest_count(sample: Sample, law_at: Callable[[int], Reference], counts: range) -> tuple[int, Reference]:
     """The mean rises with the count, so this is the better of the two on either side of the sample's mean."""
     law_of = cache(law_at)
-    above = bisect_left(counts, True, key=lambda count: law_of(count).mean >= law_of(count).mean_of(sample))
+    above = bisect_left(counts, True, key=lambda count: law_of(count).is_above(sample))
     best = max(counts[max(above - 1, 0) : above + 1], key=lambda count: law_of(count).log_likelihood(sample))
     return best, law_of(best)
