@@ -111,7 +111,7 @@ def rate_scale(reference: Reference, sample: Sample, model: Model) -> Iterator[F
     build = partial(faulty_models.scaled, model)
     if build(0.5) is not None:
         slips = _slips(model)
-        factor = likeliest_factor(sample, laws_under(reference, build), slips)
+        factor = likeliest_factor(sample, laws_under(reference, build, is_alike=True), slips)
         words = f"fits if every {model.scaled_noun} is multiplied by {float(factor):.3g}"
         if isinstance(factor, Fraction):
             words += f" = {factor}" * (factor.denominator > 1) + f": {slips[factor]}"

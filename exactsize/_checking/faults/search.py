@@ -48,12 +48,15 @@ def round_numbers(low: float, high: float) -> list[Fraction]:
     return [x for power in powers for digit in (1, 2, 2.5, 5) if (x := Fraction(10) ** power * Fraction(digit)) <= high]
 
 
-def laws_under(reference: Reference, build: Callable[[Size], Subject | None]) -> Callable[[Size], Reference | None]:
-    """A faulty model can be far slower to solve than the right one, and its search is then given up."""
+def laws_under(
+    reference: Reference, build: Callable[[Size], Subject | None], is_alike: bool = False
+) -> Callable[[Size], Reference | None]:
+    """A model that is not alike can be far slower to solve than the right one, and its search is then given up."""
 
     def law_at(size: Size) -> Reference | None:
         model = build(size)
-        if isinstance(model, Model) and float_seconds(model) > 2 * MOST_SECONDS_A_SOLVE * reference.limit:
+        seconds = float_seconds(model) if isinstance(model, Model) and not is_alike else 0
+        if seconds > 2 * MOST_SECONDS_A_SOLVE * reference.limit:
             raise TooLargeError("this fault is too slow to search")
         return None if model is None else reference.under(model)
 
