@@ -82,7 +82,7 @@ def verify(
             ``{"count": None}`` says that each row is one run.
         sheet: The sheet to read, of a workbook with several tables.
         encoding: Of a file that is neither Unicode nor Windows-1252.
-        decimal: The decimal mark, of a file in which a number such as 1.000 is ambiguous.
+        decimal: The decimal mark, of a table in which a number such as 1.000 is ambiguous.
 
     >>> import exactsize as es
     >>> model = es.reed_frost(susceptibles=2, p="1/10")
@@ -106,8 +106,8 @@ def verify(
         seed=is_seeded or None,
         executor=executor,
     )
-    _need(is_file or table_file.is_frame(samples), "a table or a DataFrame", columns=columns)
-    _need(is_file, "a file", sheet=sheet, encoding=encoding, decimal=decimal)
+    _need(is_file or table_file.is_frame(samples), "a table or a DataFrame", columns=columns, decimal=decimal)
+    _need(is_file, "a file", sheet=sheet, encoding=encoding)
     count, root = _read_runs(_USUAL_RUNS if runs is None else runs, request), read_seed(seed)
     cap = None if up_to is None else parameters.count(up_to, "up_to", least=1)
     with reporting(None if is_simulator else progress, "The exact law") as report:

@@ -69,7 +69,7 @@ def test_the_verdicts_classes_load_no_numpy():
         ("columns", {"cases": "absent"}, "frame file"),
         ("sheet", "absent", "file"),
         ("encoding", "absent", "file"),
-        ("decimal", "?", "file"),
+        ("decimal", "?", "frame file"),
         ("includes_infectives", True, " ".join(SAMPLES)),
         ("up_to", 0, " ".join(SAMPLES)),
         ("limit", 1e-15, " ".join(SAMPLES)),
