@@ -32,11 +32,14 @@ def is_known(name: str) -> bool:
 
 def read(source: Any, form: Form, quantity: str, groups: Sequence[str]) -> tuple[Counter[Counts], str]:
     """How often each outcome occurs, and how the table was read."""
-    is_uncounted = isinstance(form.columns, Mapping) and form.columns.get("count", "?") in (None, "", "None", "none")
-    if is_uncounted:
-        form = replace(form, columns={name: heading for name, heading in form.columns.items() if name != "count"})
+    given = form.columns if isinstance(form.columns, Mapping) else {}
+    denied = [name for name, heading in given.items() if heading in (None, "", "None", "none")]
+    if denied:
+        form = replace(form, columns={name: heading for name, heading in given.items() if name not in denied})
     table = table_file.read(source, is_known, form)
-    counting = None if is_uncounted else _count_column(table)
+    for column in [table.column(heading) for heading in denied if heading != "count"]:
+        table.renamed[column], table.header[column] = table.header[column], "id"  # as a label, it is left out
+    counting = None if "count" in denied else _count_column(table)
     columns = _outcome_columns(table, counting, quantity, groups)
     if unused := [i for i in table.renamed if i not in (*columns, counting) and table.names[i] not in _LABELS]:
         raise _no_use(table, unused, quantity, groups)

@@ -161,7 +161,7 @@ def test_a_vague_count_warns_and_can_be_settled_either_way(name):
     with pytest.warns(es.ExactsizeWarning, match=f"'{name}' was taken as a count of runs, which makes 82"):
         assert counts_read(text) == {0: 51, 1: 31}
     assert counts_read(text, columns={"count": name}) == {0: 51, 1: 31}
-    assert counts_read(text, columns={"count": None}) == {0: 2, 1: 1}
+    assert counts_read(text, columns={"count": None}) == counts_read(text, columns={name: None}) == {0: 2, 1: 1}
     command = "verify sir --susceptibles 2 --r0 1 --columns count=none"
     assert " 3 runs" in run(command, stdin=table(text).read()).output
 
