@@ -98,7 +98,8 @@ def test_a_plain_reading_has_no_warning(rows, keywords, homes):
         ("hh,secondary_cases / A,1 / A,0", OUTSIDE, "pass infectives=1", [(2, 0, 1)]),
         ("hh,size,index,ill / A,4,1,1 / A,4,0,0", {}, "do not agree with column 'size'", [(1, 1, 0)]),
         ("hh,index,ill,count / A,1,1,1 / A,0,0,3", {}, "counts was not used", [(1, 1, 0)]),
-        ("hh,size,infected / A,5,1 / A,5,0", {}, "names in column 'hh' repeat", [(4, 1, 1), (4, 1, 0)]),
+        ("hh,size,infected / A,5,1 / A,4,0", {}, "names in column 'hh' repeat", [(4, 1, 1), (3, 1, 0)]),
+        ("hh,ill / a,1 / A,0", OUTSIDE, "spell them alike", [(1, 0, 1), (1, 0, 0)]),
         ("flat,size,infected / A,2,1 / A,2,0", {}, "'flat' divides them", [(1, 1, 1), (1, 1, 0)]),
         ("S0,I0,FS,count / 2,1,0,5", {"columns": {"count": "cuont"}}, "so was not used", [(2, 1, 0)]),
         (FROM_R, OUTSIDE, "row numbers", R_HOMES),
@@ -118,6 +119,7 @@ def test_a_guess_is_a_warning_of_both_functions(rows, keywords, words, homes):
 @pytest.mark.parametrize(
     ("rows", "keywords", "words"),
     [
+        (SIZED_PEOPLE.removesuffix(" / B,2,0"), OUTSIDE, "do not fill the households"),
         (SIZED_PEOPLE, {}, "no column of 'index' flags.*infectives=1"),
         (CONTACTS, {"infectives": 1, "includes_infectives": True}, "line 4: the initial infectives cannot be found"),
         ("S0,FS,weight / 2,0,2.5", {}, "'count': None.*expected a whole number"),
@@ -194,6 +196,7 @@ class TestStrata:
         [
             "household,arm,index,infected / A,no,1,1 / A,no,0,1 / A,yes,0,0 / B,yes,1,1 / B,no,0,0 / B,yes,0,1",
             "household,arm,index,infected / A,no,1,1 / A,no,0,1 / B,no,0,0 / A,yes,0,0 / B,yes,1,1 / B,yes,0,1",
+            "household,arm,infected / A,no,1 / A,yes,0 / B,yes,1 / B,yes,0",
             "household,arm,size,infected / A,no,2,1 / A,yes,2,0 / B,no,2,0 / B,yes,2,0",
         ],
     )

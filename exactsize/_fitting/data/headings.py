@@ -108,11 +108,8 @@ class Headings:
                 del self.found[role, group]
 
     def _is_label(self, role: str, column: int, outcomes: list[int]) -> bool:
-        """``case``, ``index`` and ``chain`` often just number the rows."""
+        """``case`` and ``index`` often just number the rows."""
         table = self.table
-        if role == "chain":
-            is_linked = any(re.search(r"[0-9]\D+[0-9]", value) for value in table.glance(column))
-            return bool(outcomes) and not is_linked
         if role == "case":
             return len(outcomes) > 1 and not table.holds_flags(column)
         return role == "index" and table.numbers_rows(column)

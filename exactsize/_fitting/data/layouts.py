@@ -40,10 +40,10 @@ def _without_denials(form: table.Form) -> tuple[table.Form, frozenset[str]]:
 
 
 def _by_layout(reader: Reader) -> Outbreaks:
-    columns, renamed = reader.columns, reader.sheet.renamed
-    is_chain_meant = reader.study.chains or columns.peek("chain") in renamed or columns.peek("cases") not in renamed
-    if columns.has("chain") and is_chain_meant:
+    columns = reader.columns
+    if columns.has("chain") and _are_chains_meant(reader):
         return _by_chain(reader)
+    columns.left_out.update(columns.found.pop(("chain", ""), []))
     if reader.study.chains:
         raise DataError("chains=True needs a column named 'chain'")
     sized = {i: size for i, x in enumerate(reader.sheet.header) if i and (size := headings.household_size(x))}
@@ -56,6 +56,14 @@ def _by_layout(reader: Reader) -> Outbreaks:
     outbreaks = _by_household(reader)
     people.doubt_households(reader)
     return outbreaks
+
+
+def _are_chains_meant(reader: Reader) -> bool:
+    """Beside a column of cases, ``chain`` may only number the outbreaks."""
+    sheet, chain, cases = reader.sheet, reader.columns.peek("chain"), reader.columns.peek("cases")
+    if reader.study.chains or chain is None or cases is None or chain in sheet.renamed:
+        return True
+    return cases not in sheet.renamed and any(re.search(r"[0-9]\D+[0-9]", value) for value in sheet.glance(chain))
 
 
 def _by_household(reader: Reader) -> Outbreaks:

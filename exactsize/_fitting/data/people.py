@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from exactsize._arithmetic import parameters
@@ -43,7 +44,18 @@ def are_listed(reader: Reader) -> bool:
     if columns.has("index"):
         may_be_people = columns.outcome_is_a_flag() or not (columns.has("susceptibles") or columns.has("infectives"))
         return may_be_people and (home is None or _repeats(reader, [home]))
-    return home is not None and _may_be_people(reader) and _fills_households(reader, home)
+    if home is None or not _may_be_people(reader):
+        return False
+    if _fills_households(reader, home):
+        return True
+    unlisted, names = _unlisted(reader, [home]), reader.sheet.glance(home)
+    if unlisted and min(unlisted) >= 0 and len(list(groupby(names))) == len(set(names)):
+        raise DataError(
+            f"the names in column {reader.sheet.heading(home)} repeat, as if each {reader.sheet.unit} were a person, "
+            "but they do not fill the households. If only some people are listed, leave out the households' sizes; "
+            f"if each {reader.sheet.unit} is a household, {denial('household')}"
+        )
+    return False
 
 
 def doubt_households(reader: Reader) -> None:
@@ -78,28 +90,30 @@ def _repeats(reader: Reader, columns: list[int]) -> bool:
 
 def _fills_households(reader: Reader, home: int) -> bool:
     """Whether each name has as many rows as its household has people, or as it has contacts."""
-    columns = reader.columns
+    keyings = [[home]] if reader.by is None else [[home], [home, reader.by]]
+    return any(_unlisted(reader, keys) in ({0}, {1}) for keys in keyings)
+
+
+def _unlisted(reader: Reader, keys: list[int]) -> set[int]:
+    """How many people, known infectives aside, households would lack if the rows that agree in ``keys`` were one.
+
+    It is empty if no rows agree, or if some that do have different sizes.
+    """
+    columns, study = reader.columns, reader.study
     stated = next((x for role in ("size", "susceptibles", "n") if (x := columns.peek(role)) is not None), None)
-    said = reader.study.susceptibles if reader.study.size is None else reader.study.size
-    initial = columns.peek("infectives")
-    traits = [column for column in (stated, initial) if column is not None]
-
-    def fills(keys: list[int]) -> bool:
-        homes = [
-            (dict(zip(keys + traits, row, strict=True)), rows) for _, row, rows in reader.sheet.tallied(keys + traits)
-        ]
-        names = {tuple(row[key] for key in keys) for row, _ in homes}
-        if len(names) < len(homes) or all(rows == 1 for _, rows in homes):
-            return False
-        unlisted = set()
-        for row, rows in homes:
-            if (people := _number(said if stated is None else row[stated])) is None:
-                return False
-            infectives = _number(reader.study.infectives if initial is None else row[initial])
-            unlisted.add(0 if people - rows == infectives else people - rows)
-        return unlisted in ({0}, {1})
-
-    return fills([home]) or (reader.by is not None and fills([home, reader.by]))
+    said, initial = study.susceptibles if study.size is None else study.size, columns.peek("infectives")
+    read = keys + [column for column in (stated, initial) if column is not None]
+    homes = [(dict(zip(read, row, strict=True)), rows) for _, row, rows in reader.sheet.tallied(read)]
+    names = {tuple(row[key] for key in keys) for row, _ in homes}
+    if len(names) < len(homes) or all(rows == 1 for _, rows in homes):
+        return set()
+    unlisted = set()
+    for row, rows in homes:
+        if (people := _number(said if stated is None else row[stated])) is None:
+            return set()
+        infectives = _number(study.infectives if initial is None else row[initial])
+        unlisted.add(0 if people - rows == infectives else people - rows)
+    return unlisted
 
 
 def _number(cell: Any) -> int | None:
@@ -209,7 +223,8 @@ def _homes(reader: Reader, ill: int) -> dict[tuple[_Person, ...], list[int]]:
     traits, home = list(columns.used), columns.need("household")
     known: dict[tuple[Any, ...], _Person] = {}
     members: dict[tuple[str, str], _Home] = {}
-    latest, again, blocks = None, None, 0
+    latest, again = None, None
+    changes = []  # for each change of stratum, whether the household changed with it
     for line, values in sheet.picked([home, *traits]):
         if (person := known.get(values[1:])) is None:
             row = dict(zip(traits, values[1:], strict=True))
@@ -223,14 +238,16 @@ def _homes(reader: Reader, ill: int) -> dict[tuple[_Person, ...], list[int]]:
             )
         key = person.stratum, sheet.label(values[0], line, home)
         if key != latest:
-            blocks += latest is None or key[0] != latest[0]
+            if latest is not None and key[0] != latest[0]:
+                changes.append(key[1] != latest[1])
             if key not in members:
                 members[key] = _Home(line, [])
             elif again is None:
                 again = f"Household {quoted(key[1])} comes up again on {sheet.place(line)}"
         members[latest := key].people.append(person)
     if reader.by is not None:
-        _check_strata(reader, members, blocks)
+        _check_strata(reader, members, changes)
+    _doubt_spellings(reader, {name for _, name in members})
     if again and columns.unused() and home not in sheet.renamed:
         reader.doubts.append(f"{again}, and was taken to be the same one. If it is, {advice('household')}.")
     homes: dict[tuple[_Person, ...], list[int]] = {}
@@ -239,10 +256,21 @@ def _homes(reader: Reader, ill: int) -> dict[tuple[_Person, ...], list[int]]:
     return homes
 
 
-def _check_strata(reader: Reader, members: dict[tuple[str, str], _Home], blocks: int) -> None:
+def _doubt_spellings(reader: Reader, names: set[str]) -> None:
+    first: dict[str, str] = {}
+    for name in sorted(name for name in names if not name.isdigit()):
+        plain = name.casefold().removesuffix(".0").rstrip(".")
+        if (other := plain if plain.isdigit() and plain in names else first.setdefault(plain, name)) != name:
+            reader.doubts.append(
+                f"{quoted(other)} and {quoted(name)} were taken for two households. If they are one, spell them alike."
+            )
+            return
+
+
+def _check_strata(reader: Reader, members: dict[tuple[str, str], _Home], changes: list[bool]) -> None:
     """A name in two strata is one household cut in two, unless each stratum numbers its households afresh.
 
-    The signs of that are an index case in every part, and strata that come one after another, in ``blocks`` of rows.
+    The signs of that are an index case in every part, and strata that come one after another.
     """
     strata_of = Counter(name for _, name in members)
     shared = [(name, home) for (_, name), home in members.items() if strata_of[name] > 1]
@@ -250,7 +278,7 @@ def _check_strata(reader: Reader, members: dict[tuple[str, str], _Home], blocks:
         return
     name = shared[0][0]
     line = max(home.line for other, home in shared if other == name)
-    are_apart = blocks == len({stratum for stratum, _ in members}) and len(strata_of) > 1
+    are_apart = all(changes) and len(changes) < len({stratum for stratum, _ in members})
     are_led = all(any(person.state == "index" for person in home.people) for _, home in shared)
     remedy = (
         "A stratum holds whole households. To compare people within households, take them as groups and estimate "
