@@ -9,7 +9,7 @@ import exactsize as es
 from benchmarks.measure import Alone, Race
 
 SIR = "es.sir(susceptibles=19, rate=0.1)"
-CROSSWISE = "es.sir(susceptibles=(10**4, 10**4), infectives=1, rate=[[0, 1], [1, 0]], r0=2.4)"
+CROSSWISE = "es.sir(susceptibles=(10**4, 10**4), infectives=(1, 1), rate=[[0, 1], [1, 0]], r0=2.4)"
 _EON_RUNS = 5_000
 
 

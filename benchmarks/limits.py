@@ -95,7 +95,8 @@ ROWS = [
     *(
         Alone(
             f"joint progeny up to 60, two types, 30 digits, {name} periods",
-            f"es.branching(es.sir(susceptibles=(60, 80), infectives=1, rate=[[4, 1], [3, 2]], r0=2, period='{period}'))"
+            f"es.branching(es.sir(susceptibles=(60, 80), infectives=(1, 1), rate=[[4, 1], [3, 2]], r0=2, "
+            f"period='{period}'))"
             ".progeny(60, digits=30)",
         )
         for name, period in (("gamma", "gamma(shape=2.5, mean=1)"), ("lognormal", "lognormal(mean=1, sd=1)"))

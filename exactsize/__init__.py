@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from exactsize import _moved
+from exactsize._checking.verdict import Cause, Verdict
 from exactsize._checking.verify import assert_matches, check_simulator, enumerate_simulator, verify
 from exactsize._errors import (
     DataError,
@@ -21,6 +22,7 @@ from exactsize._finite.generations.step import Step, chain_probability, escapees
 from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._finite.triangular.gontcharoff import gontcharoff
 from exactsize._fitting.fit import fit, log_likelihood
+from exactsize._fitting.result import Fit
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching.process import Branching, branching
 from exactsize._limits.compare import Comparison, compare
@@ -47,6 +49,7 @@ __all__ = [
     "Beta",
     "Binomial",
     "Branching",
+    "Cause",
     "Comparison",
     "Constant",
     "DataError",
@@ -56,6 +59,7 @@ __all__ = [
     "ExactsizeWarning",
     "Exponential",
     "Failure",
+    "Fit",
     "Gamma",
     "GaussianLimit",
     "Geometric",
@@ -69,6 +73,7 @@ __all__ = [
     "Step",
     "TooLargeError",
     "Uniform",
+    "Verdict",
     "Weibull",
     "assert_matches",
     "at_time",

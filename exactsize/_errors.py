@@ -38,9 +38,10 @@ class ExactsizeWarning(UserWarning):
 class Failure(ExactsizeError):
     """What stands in a sweep's results where ``model`` raised ``error``."""
 
-    def __init__(self, model: Any, error: BaseException) -> None:
+    def __init__(self, model: object, error: BaseException) -> None:
         super().__init__(model, error)
-        self.model, self.error, self.__cause__ = model, error, error
+        self.model: Any = model
+        self.error = self.__cause__ = error
 
     def __str__(self) -> str:
         return f"{self.model!r} failed with {type(self.error).__name__}: {self.error}"
@@ -80,8 +81,12 @@ def warn(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "exactsize":
         frame, level = frame.f_back, level + 1
-    if not _is_quiet.get():
+    if not is_quiet():
         warnings.warn(message, ExactsizeWarning, stacklevel=level)
+
+
+def is_quiet() -> bool:
+    return _is_quiet.get()
 
 
 @contextmanager
@@ -111,11 +116,11 @@ def quoted(value: object, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
-    """Word the complaint about an unknown name, with the nearest known one."""
+def unknown(kind: str, name: object, choices: Iterable[str], hint: str = "") -> str:
+    """Word the complaint about an unknown name, with the nearest known one unless there is a better hint."""
     from difflib import get_close_matches
 
     known = list(choices)
     nearest = get_close_matches(name[:100].lower(), known, n=1) if isinstance(name, str) else []
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
+    hint = hint or (f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}")
     return f"unknown {kind} {quoted(name)}; {hint}"

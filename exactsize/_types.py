@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import IO, TYPE_CHECKING, Any, Literal, NewType, Protocol, SupportsFloat, SupportsIndex, TypeAlias
 
+from exactsize._arithmetic.expression import Expression
+
 if TYPE_CHECKING:
     import numpy as np
     from matplotlib.axes import Axes as Axes
@@ -32,7 +34,7 @@ class Executor(Protocol):
 
 
 Arithmetic: TypeAlias = Literal["auto", "symbolic", "exact", "certified", "float"] | str
-Real: TypeAlias = SupportsFloat | str  # a number of any library, a SymPy expression, or text such as "1/5"
+Real: TypeAlias = SupportsFloat | str | Expression  # a number of any library, a SymPy expression, or text such as "1/5"
 Reals: TypeAlias = Real | Sequence[Real] | ArrayLike  # one value, or one per group or type
 RealMatrix: TypeAlias = Real | Sequence[Reals] | ArrayLike
 Whole: TypeAlias = SupportsIndex | str

@@ -52,6 +52,15 @@ def test_imports_run_one_way():
             assert "_files" not in below or here in FLOORS[-3:], module
 
 
+def test_no_plot_knows_a_result():
+    for path in (ROOT / "exactsize" / "_plots").glob("*.py"):
+        assert set(re.findall(r"from exactsize\.(\w+)", path.read_text("utf-8"))) <= {"_plots", "_errors", "_types"}, path.name
+
+
+def test_no_folder_is_crowded():
+    assert max(len(list(path.parent.glob("[!_]*.py"))) for path in (ROOT / "exactsize").rglob("__init__.py")) <= 16
+
+
 def test_the_api_page_has_every_name_and_only_real_arguments():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in es.__all__ if not re.search(rf"`{name}[`(]", page)] == []

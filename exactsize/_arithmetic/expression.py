@@ -82,6 +82,7 @@ class Symbol(Expression):
     """A name. ``original`` is the user's own SymPy symbol, so that results come back in it."""
 
     original: Any = field(default=None, compare=False)
+    is_quoted: bool = field(default=False, compare=False)  # backquotes say that it is a symbol, whatever it looks like
 
     @cached_property
     def symbols(self) -> frozenset[Symbol]:
@@ -89,7 +90,7 @@ class Symbol(Expression):
 
     def __str__(self) -> str:
         is_plain = re.fullmatch(NAME, self.operator) and self.operator.lower() not in NOT_NUMBERS
-        return self.operator if is_plain else f"`{self.operator}`"
+        return self.operator if is_plain and not self.is_quoted else f"`{self.operator}`"
 
 
 Number: TypeAlias = Fraction | Expression

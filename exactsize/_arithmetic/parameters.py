@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from decimal import Decimal
+import re
+from decimal import Decimal, getcontext
 from fractions import Fraction
 from typing import Any
 
@@ -11,9 +12,10 @@ from exactsize._arithmetic.convert import coprime_fraction, dyadic_fraction, mpf
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number
 from exactsize._arithmetic.shown import presentable
 from exactsize._arithmetic.syntax import not_a_number, parse
-from exactsize._errors import ModelError, OversizedInputError, concerning, quoted
+from exactsize._errors import ModelError, OversizedInputError, concerning, quoted, warn
 
 MAX_COUNT = 10**18
+THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
 
 
 def library_of(value: object) -> str:
@@ -22,10 +24,20 @@ def library_of(value: object) -> str:
     return (kind.__module__ or kind.__mro__[1].__module__).partition(".")[0]  # SymPy's undefined functions have none
 
 
-def is_rounded(value: object) -> bool:
-    """Whether this is a binary floating-point number, of whichever library."""
-    is_real = isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
-    return is_real or (library_of(value) == "sympy" and bool(value.is_Float))  # type: ignore[attr-defined]
+def rounded_bits(value: Any) -> float:
+    """How many bits a floating-point number of whichever library holds; infinitely many for any other value."""
+    match library_of(value):
+        case "numpy" if getattr(value, "dtype", None) is not None and value.dtype.kind == "f":
+            return {2: 11, 4: 24}.get(value.dtype.itemsize, 53)
+        case "sympy" if hasattr(value, "atoms"):
+            return min((atom._prec for atom in value.atoms() if atom.is_Float), default=math.inf)
+        case "mpmath" if hasattr(value, "_mpf_"):
+            return value.context.prec
+    if isinstance(value, Decimal):  # one that fills its context's digits is the result of a rounding
+        digits = getcontext().prec
+        return digits * math.log2(10) if len(value.as_tuple().digits) >= digits else math.inf
+    is_float = isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+    return getattr(value, "precision", 53) if is_float else math.inf
 
 
 def to_number(value: Any) -> Number:
@@ -102,11 +114,20 @@ def probability(value: Any, name: str) -> Number:
     with concerning(name):
         above_zero, below_one = checked.sign(number), checked.sign(1 - number)
     if -1 in (above_zero, below_one):
-        raise ModelError(f"{name} must be a probability, from 0 to 1; got {checked.readable(number)}")
+        raise ModelError(
+            f"{name} must be a probability, from 0 to 1; got {checked.readable(number)}{_as_share(number)}"
+        )
     return ZERO if above_zero == 0 else ONE if below_one == 0 else number
 
 
+def _as_share(number: Number) -> str:
+    is_percentage = isinstance(number, Fraction) and 2 <= number <= 100
+    return f"; did you mean {float(number / 100):g}?" if is_percentage else ""  # type: ignore[arg-type]
+
+
 def count(value: Any, name: str, least: int = 0) -> int:
+    if isinstance(value, str):
+        value = _without_thousands(value.strip(), name)
     number = value if type(value) is int else real(value, name)
     if not isinstance(number, int | Fraction) or number.denominator != 1 or number < least:
         got = quoted(number) if isinstance(number, int) else checked.readable(number)
@@ -114,6 +135,19 @@ def count(value: Any, name: str, least: int = 0) -> int:
     if number > MAX_COUNT:
         raise OversizedInputError(f"{name} may be at most 10**18")
     return int(number)
+
+
+def _without_thousands(text: str, name: str) -> str:
+    """For what must be one whole number, so that a comma separates nothing else."""
+    if re.fullmatch("0[0-9]{2}", text):
+        raise ModelError(f"{name}: {text} looks like the end of a number of thousands; write that with no space")
+    check_thousands_point(text, name)
+    return text.replace(",", "") if THOUSANDS.fullmatch(text) else text
+
+
+def check_thousands_point(text: str, name: str) -> None:
+    if found := re.search(r"(?<![0-9.])([1-9][0-9]{0,2})\.000(?![0-9])", text):
+        warn(f"{name}: {found[0]} was read as {found[1]}; for thousands, write {found[1]}000")
 
 
 def check_total(weights: tuple[Number, ...], name: str) -> None:

@@ -25,6 +25,7 @@ MAX_NESTING = 40
 MAX_OPERATIONS = 200  # in one number; a list may hold any count of numbers
 
 _TOKEN = re.compile(rf"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|({NAME}|`[^`]+`)|(\*\*|\S))")
+_PADDED_GROUP = re.compile(r"[0-9]+,0[0-9]+(?![0-9.])")  # as in 3,000 or 0,05; no entry of a list starts so
 _Item = TypeVar("_Item")
 
 
@@ -48,6 +49,10 @@ def parse(text: str) -> Any:
     """A number, a `Call`, `Pairs`, or a tuple of these. Outer brackets may be left off a list."""
     if len(text) > MAX_LENGTH:
         raise OversizedInputError(f"text may be at most {MAX_LENGTH:,} characters long")
+    if found := _PADDED_GROUP.search(text):
+        raise ModelError(
+            f"cannot read {quoted(found[0])}: write thousands with no comma, as in 3000, and decimals with a point"
+        )
     parser = _Parser(text.replace("\N{MINUS SIGN}", "-"))
     values, is_list = parser.sequence(parser.value, "")
     if not values:
@@ -59,7 +64,10 @@ def not_a_number(value: Any) -> ModelError:
     if isinstance(value, Call):
         return ModelError(unknown("function", value.name, checked.FUNCTIONS))
     if isinstance(value, tuple | list):
-        return ModelError(f"expected one number; got a list of {len(value)} (decimals take a point, not a comma)")
+        is_decimal = len(value) == 2 and all(type(part) is Fraction and part.denominator == 1 for part in value)
+        return ModelError(
+            f"expected one number; got a list of {len(value)}" + " (decimals take a point, not a comma)" * is_decimal
+        )
     return ModelError(f"expected a number; got {quoted(value)}")
 
 
@@ -81,7 +89,7 @@ class _Parser:
 
     def unexpected(self) -> ModelError:
         found = f"unexpected {quoted(self.peek())}" if self.peek() else "it ends too soon"
-        return ModelError(f"cannot read {quoted(self.text)}: {found}")
+        return ModelError(f"cannot read {quoted(self.text)}: {found}" + "; write 70% as 0.7" * (self.peek() == "%"))
 
     def sequence(self, item: Callable[[], _Item], closer: str) -> tuple[list[_Item], bool]:
         """Items up to the closing bracket, and whether there was a comma."""
@@ -163,7 +171,7 @@ class _Parser:
         if name[0] == "`":
             if not name.isprintable():
                 raise ModelError(f"a symbol's name must be printable; got {quoted(name)}")
-            return Symbol(name[1:-1])
+            return Symbol(name[1:-1], is_quoted=True)
         if not self.take("("):
             if name.lower() in NOT_NUMBERS:
                 raise ModelError(f"{name} is not a finite number")

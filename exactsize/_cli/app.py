@@ -4,13 +4,16 @@ import importlib
 import io
 import os
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import click
 
 from exactsize import __version__
-from exactsize._cli.options import in_flags
-from exactsize._errors import ExactsizeError
+from exactsize._cli.options import fitted_to, in_flags, say
+from exactsize._errors import ExactsizeError, ExactsizeWarning
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 _COMMANDS = ("final-size", "generations", "branching", "compare", "simulate", "verify", "fit")
@@ -30,7 +33,8 @@ class _Program(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             try:
-                return super().invoke(ctx)
+                with _speaking_to_people():
+                    return super().invoke(ctx)
             finally:
                 sys.stdout.flush()
         except ExactsizeError as error:
@@ -46,8 +50,25 @@ class _Program(click.Group):
             _leave(f"error: cannot write the result: {error.strerror}", BAD_INPUT)
 
 
+@contextmanager
+def _speaking_to_people() -> Iterator[None]:
+    """Prose fits the terminal, and each of our warnings is said once, in the words of the command line."""
+    said, usual = set[str](), warnings.showwarning
+
+    def show(message: Any, category: Any, *place: Any, **more: Any) -> None:
+        if not issubclass(category, ExactsizeWarning):
+            usual(message, category, *place, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            say(f"warning: {in_flags(str(message))}")
+
+    with fitted_to(sys.stdout), warnings.catch_warnings(action="always", category=ExactsizeWarning):
+        warnings.showwarning = show
+        yield
+
+
 def _leave(message: str, code: int) -> NoReturn:
-    print(f"exactsize: {message}", file=sys.stderr)
+    say(message)
     sys.exit(code)
 
 

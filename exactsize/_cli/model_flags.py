@@ -10,26 +10,48 @@ from typing import Any
 from exactsize._errors import ModelError, concerning, quoted, unknown
 from exactsize._files import model_file, text
 from exactsize._files.catalogue import CONSTRUCTORS
+from exactsize._models.keywords import translation
+
+_MEANINGS = {
+    "susceptibles N": "How many can be infected, without the initial infectives. One per group: 30,18",
+    "infectives N": "How many are infectious at the start, in each group or type; 1 by default.",
+    "groups NAMES": "Of the groups or types: child,adult",
+    "p P": "The chance that an infective infects one given susceptible: 1/5, or a matrix "
+    '"[[1/5, 0], [1/20, 1/10]]" in which the row infects the column.',
+    "rate X": "At which an infective meets one given susceptible, or a matrix. For beta S I / N it is beta / N.",
+    "r0 X": "The reproduction number, in place of --p or --rate. With a matrix, it rescales that.",
+    "period LAW": 'The infectious period: "exponential(mean=1)" by default, '
+    '"gamma(shape=2, mean=5)", or a number for a fixed length.',
+    "outside P": "The chance that a susceptible is infected from outside.",
+    "types P": "The chance that a new case is of each type: 1/3,2/3",
+    "contacts LAW": 'How many people an infective draws: 3, or "poisson(mean=2)". '
+    "For enko, those that a susceptible meets.",
+    "replace": "Contacts are drawn with replacement, unless you give --no-replace.",
+    "escape Q": "The chances that an infective misses 0, 1, 2, ... given susceptibles.",
+    "rounded": "Those chances are rounded floats, not exact decimals.",
+    "rates X": "At which each cause spreads: 1,1/2",
+    "offspring LAW": 'The children of one individual: "negative_binomial(mean=2, dispersion=1/2)", '
+    "or a matrix in which the row is the parent.",
+    "ancestors N": "How many there are at the start, of each type; 1 by default.",
+    "pgf FORMULA": "The offspring's generating function, in z or in z1, z2, ...",
+}
+_SWITCHES = [words for words in _MEANINGS if " " not in words]
 
 
 def keywords_of(name: str) -> list[str]:
     return [key for key in inspect.signature(CONSTRUCTORS[name]).parameters if key != "model"]
 
 
-def models_help() -> str:
-    lines = [f"  {name}: {' '.join('--' + key for key in keywords_of(name))}" for name in CONSTRUCTORS]
-    examples = '--p 1/5  --susceptibles 6,8  --rate "[[1/5, 0], [1/20, 1/10]]"  --period "gamma(shape=2, mean=5)"'
-    return "\n".join(
-        [
-            "\b",
-            "MODEL is a TOML or JSON file, or one of these names. Flags also override a file's keys.",
-            *lines,
-            "",
-            "\b",
-            "Values:",
-            f"  {examples}",
-        ]
-    )
+def _flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
+def models_help() -> list[tuple[str, str]]:
+    return [(name, " ".join(map(_flag, keywords_of(name)))) for name in CONSTRUCTORS]
+
+
+def flags_help() -> list[tuple[str, str]]:
+    return [(_flag(words), meaning) for words, meaning in _MEANINGS.items()]
 
 
 @dataclass(frozen=True)
@@ -63,11 +85,12 @@ def read_flags(words: list[str], name: str | None, other_flags: Iterable[str]) -
     for word in words:
         if word.startswith("--"):
             key, equals, value = word[2:].partition("=")
-            if key in ("no-replace", "no-rounded") and not equals:
+            key = key.lower().replace("-", "_")
+            if key.startswith("no_") and key[3:] in _SWITCHES and not equals:
                 key, equals, value = key[3:], "=", "false"
-            if key.lower() in given:
+            if key in given:
                 raise ModelError(f"the flag {quoted(word)} is given twice")
-            given[key.lower()] = [value] if equals else []
+            given[key] = [value] if equals else []
         elif not given:
             raise ModelError(
                 f"unexpected {quoted(word)}; a model's keywords are given as flags, as in --susceptibles 4, "
@@ -77,9 +100,8 @@ def read_flags(words: list[str], name: str | None, other_flags: Iterable[str]) -
             given[next(reversed(given))].append(word)
     for key, values in given.items():
         if name is not None and key not in keywords_of(name):
-            raise ModelError(
-                unknown("flag", f"--{key}", [*(f"--{known}" for known in keywords_of(name)), *other_flags])
-            )
-        if not values and key not in ("replace", "rounded"):
-            raise ModelError(f"the flag {quoted('--' + key)} needs a value")
+            flags = [*map(_flag, keywords_of(name)), *other_flags]
+            raise ModelError(unknown("flag", _flag(key), flags, translation(key, keywords_of(name), "--")))
+        if not values and key not in _SWITCHES:
+            raise ModelError(f"the flag {quoted(_flag(key))} needs a value")
     return {key: values if len(values) > 1 else values[0] if values else True for key, values in given.items()}

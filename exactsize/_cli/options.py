@@ -2,23 +2,27 @@
 
 import os
 import re
+import shutil
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
 from itertools import product
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TextIO, TypeAlias
 
 import click
 
-from exactsize._cli.model_flags import ModelWords, models_help
+from exactsize._cli.model_flags import ModelWords, flags_help, models_help
 from exactsize._errors import DataError, ModelError, quoted, unknown
+from exactsize._law import render
 from exactsize._output import check_destination, write_whole
 
 FORMATS = {"table": ".txt", "csv": ".csv", "json": ".json", "latex": ".tex"}
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 
+_LEAST_COLUMNS = 40
 _ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+-]*[\w+-]|[.,](?="))"?')
 _IN_OTHER_WORDS = {
     r"--t ": "--time ",
@@ -44,6 +48,26 @@ _DESTINATION = (
 )
 
 
+class _ModelCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Click would let the last of two values win unseen."""
+        given = [word.partition("=")[0] for word in args]
+        for option in self.params:
+            if (
+                isinstance(option, click.Option)
+                and not (option.multiple or option.is_flag)
+                and given.count(option.opts[0]) > 1
+            ):
+                raise ModelError(f"the flag {option.opts[0]!r} is given twice")
+        return super().parse_args(ctx, args)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("MODEL is a TOML or JSON file, or one of these names"):
+            formatter.write_dl(models_help())
+        with formatter.section("A model's flags, which also override a file's keys"):
+            formatter.write_dl(flags_help())
+
+
 def model_command(function: Command) -> click.Command:
     """A command that is given the words that describe a model, and a `Destination`, before its own options."""
 
@@ -51,6 +75,8 @@ def model_command(function: Command) -> click.Command:
     def run(words: tuple[str, ...], format: str | None, output: str | None, plot: str | None, **options: Any) -> None:
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
         _check_apart([*words[:1], options.get("data"), options.get("samples")], [output, plot])
+        if options.get("log") and plot is None:
+            raise ModelError("--log is the scale of a plot; give --plot FILE too")
         function(ModelWords(list(words), flags), Destination.read(format, output, plot), **options)
 
     decorated: Command = run
@@ -60,7 +86,7 @@ def model_command(function: Command) -> click.Command:
     ):
         decorated = decorate(decorated)
     settings = {"ignore_unknown_options": True, "max_content_width": 110}  # unknown options are the model's keywords
-    command = click.command(context_settings=settings, epilog=models_help())(decorated)
+    command = click.command(cls=_ModelCommand, context_settings=settings)(decorated)
     return command
 
 
@@ -96,6 +122,8 @@ def pairs(words: Iterable[str], flag: str) -> dict[str, str]:
     for name, equals, _ in parts:
         if not equals or not name.strip():
             raise ModelError(f"{flag} takes NAME=VALUE; got {quoted(name)}")
+    if len({name.strip() for name, _, _ in parts}) < len(parts):
+        raise ModelError(f"{flag} gives a name twice")
     return {name.strip(): value.strip() for name, _, value in parts}
 
 
@@ -105,6 +133,22 @@ def in_flags(message: str) -> str:
     for pattern, flag in _IN_OTHER_WORDS.items():
         message = re.sub(pattern, flag, message)
     return message
+
+
+@contextmanager
+def fitted_to(stream: TextIO | None) -> Iterator[None]:
+    """What goes to a pipe or a file stays on whole lines, for programs to read, unless COLUMNS is set."""
+    is_seen = stream is not None and (stream.isatty() or "COLUMNS" in os.environ)
+    token = render.COLUMNS.set(max(shutil.get_terminal_size().columns, _LEAST_COLUMNS) if is_seen else None)
+    try:
+        yield
+    finally:
+        render.COLUMNS.reset(token)
+
+
+def say(message: str) -> None:
+    with fitted_to(sys.stderr):
+        print(render.wrapped(f"exactsize: {message}"), file=sys.stderr)
 
 
 def on_terminal() -> bool:
@@ -135,7 +179,8 @@ class Destination:
         return cls(format.lower(), output, plot)
 
     def deliver(self, writers: Mapping[str, Callable[[], str]], draw: Callable[[], Any]) -> None:
-        text = writers[self.format]().removesuffix("\n") + "\n"
+        with fitted_to(sys.stdout if self.output is None else None):
+            text = writers[self.format]().removesuffix("\n") + "\n"
         image = None if self.plot is None else _picture(draw, _ending(self.plot))
         if self.output is not None:
             write_whole(self.output, text.encode())

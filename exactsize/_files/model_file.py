@@ -1,5 +1,6 @@
 """Model files: TOML or JSON, with a constructor's keywords."""
 
+import re
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
@@ -11,6 +12,7 @@ from exactsize._files.text import file_label
 from exactsize._models.keywords import spelt_plainly
 from exactsize._models.model import FORMAT
 from exactsize._output import FileError
+from exactsize._types import FilePath
 
 _MOST_BYTES = 20_000_000
 
@@ -19,8 +21,11 @@ class _ModelFileError(ModelError, FileError):
     """A model file cannot be opened."""
 
 
-def load_model(source: str | PathLike[str] | Mapping[str, Any]) -> Any:
+def load_model(source: FilePath | Mapping[str, Any]) -> Any:
     """Build a model or a `Branching` process from a TOML or JSON file, or from a mapping such as ``to_dict`` gives.
+
+    Args:
+        source: The file, or its keys.
 
     >>> load_model({"model": "reed-frost", "susceptibles": 4, "p": "1/5"})
     reed_frost(susceptibles=4, infectives=1, p='1/5')
@@ -38,6 +43,8 @@ def read_keywords(path: str | PathLike[str]) -> dict[str, Any]:
             content = text.decode(text.read_bytes(path, _MOST_BYTES))
             if content.lstrip().startswith("{"):
                 return plain_keys(text.parse_json(content, parse_float=str, parse_constant=str))
+            if re.match(r"\s*((#|//).*\s*|/\*(?s:.*?)\*/\s*)++\{", content):
+                raise DataError("JSON allows no comments; remove them, or write the file as TOML")
             return plain_keys(text.parse_toml(content))
     except DataError as error:
         raise (_ModelFileError if isinstance(error, FileError) else ModelError)(str(error)) from None

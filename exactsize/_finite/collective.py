@@ -51,6 +51,8 @@ def _plan_floats(system: System, request: Request) -> Plan[Solution]:
     if system.rounded:
         return rounded.plan(system)
     rounding = certified.plan(system, solving.FLOAT_BITS, request).then(solving.rounded)
+    if rounding.cost.seconds > QUICK_SECONDS and (saturated := kernels.plan_saturated(system)):
+        return saturated
     return solving.cheapest(rounding, partial(kernels.plan, system) if len(system.cases) == 1 else None)
 
 

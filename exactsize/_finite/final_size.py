@@ -15,6 +15,7 @@ from exactsize._models.model import ChainBinomialModel, CollectiveModel, Model, 
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Plan, Request
 from exactsize._planning.progress import Progress
+from exactsize._types import Arithmetic
 
 SOLVERS: dict[type[Model], Callable[[Any, Meaning, Request], Plan[Distribution]]] = {
     CollectiveModel: collective.plan_final_size,
@@ -27,19 +28,20 @@ def final_size(
     model: Model,
     *,
     generations: int | None = None,
-    arithmetic: str = "auto",
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
 ) -> Distribution:
     """The law of the number of susceptibles who are ever infected, by group or by type.
 
-    With ``generations``, only the cases of that many generations after the initial infectives are counted.
-
-    ``arithmetic`` is ``"symbolic"``, ``"exact"``, ``"certified"`` (to ``digits``, by default 30), ``"float"`` or
-    ``"auto"``, which takes the most exact that needs about a second. Work that is estimated at over 5 minutes or
-    2 GB is refused; ``limit=10`` allows ten times that. ``progress`` is True for a bar, or a function of the share
-    that is done.
+    Args:
+        model: As a constructor or `load_model` returns it.
+        generations: Count only the cases of this many generations after the initial infectives.
+        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function of the share that is done.
 
     >>> import exactsize as es
     >>> law = final_size(es.sir(susceptibles=2, rate="1/4"))

@@ -1,7 +1,7 @@
 """A law on infinitely many outcomes, listed up to a total."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -14,6 +14,7 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning, Outcome, outcome_of
 from exactsize._law.promise import Promise
 from exactsize._law.sums import Sums
+from exactsize._types import Real
 
 
 class Whole(Protocol):
@@ -62,7 +63,7 @@ class CutLaw(Distribution):
         listed, shift = super().including_infectives(), self._meaning.infectives or ()
         return CutLaw(listed, self._up_to + sum(shift), self._remainder, self._whole.shifted(shift))
 
-    def subs(self, values: Any = None, /, **named: Any) -> Distribution:
+    def subs(self, values: Mapping[Any, Real] | None = None, /, **named: Real) -> Distribution:
         super().subs(values, **named)  # it has no symbols, so this refuses any
         return self
 

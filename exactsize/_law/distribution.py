@@ -23,6 +23,7 @@ from exactsize._law.sums import Sums
 from exactsize._law.values import as_matrix
 from exactsize._output import write_whole
 from exactsize._pickling import by_calling
+from exactsize._planning.budget import DEFAULT_DIGITS
 from exactsize._types import Array, ArrayLike, Axes, Colour, Figure, FilePath, Real, Reals, Seed, Whole, Wholes
 
 Outcomes: TypeAlias = SupportsFloat | Sequence[Any] | ArrayLike  # a count, one per group, or an array of either
@@ -46,8 +47,11 @@ class Distribution(Mapping[Any, Any]):
     _meaning: Meaning
     _model: Any
 
-    def __init__(self, table: dict[Outcome, Any], promise: Promise, meaning: Meaning, model: Any) -> None:
-        """For the solvers' use. Laws come from functions such as `final_size`, and from `load_distribution`."""
+    def __init__(self, table: dict[Outcome, Any], promise: Promise, meaning: Meaning, model: object) -> None:
+        """For the solvers, which pass the ``table`` of values, their ``promise``, their ``meaning`` and the ``model``.
+
+        Users' laws come from functions such as `final_size`, and from `load_distribution`.
+        """
         vars(self).update(_table=table, _promise=promise, _meaning=meaning, _model=model)
 
     @property
@@ -159,7 +163,7 @@ class Distribution(Mapping[Any, Any]):
         return as_matrix(self._covariances([(i, j) for i in range(width) for j in range(width)]), width)
 
     def moment(self, r: Wholes) -> Any:
-        """``E X**r``, for each group; or, given one power per group, the mixed moment."""
+        """``E X**r``, for each group; or, if ``r`` has one power per group, the mixed moment."""
         powers = [parameters.count(power, "r") for power in self._spread(r, "r")]
         if max(powers) > _MAX_MOMENT:
             raise ModelError(f"r may be at most {_MAX_MOMENT:,}; got {max(powers):,}")
@@ -167,7 +171,7 @@ class Distribution(Mapping[Any, Any]):
         return outcome_of(tuple(self._moments([tuple(powers)] if _is_sequence(r) else each)))
 
     def pgf(self, z: Reals) -> Any:
-        """``E z**X``. An exact or symbolic law takes a symbol for z too.
+        """``E z**X``. An exact or symbolic law takes a symbol for ``z`` too.
 
         Where a z is negative, certified digits are relative to the pgf at the absolute values.
         """
@@ -290,12 +294,12 @@ class Distribution(Mapping[Any, Any]):
         write_whole(path, document.json_text(self).encode())
 
     def __str__(self) -> str:
-        return render.text(sheet.tabulate(self._for_display()))
+        return render.text(self._sheet())
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return render.html(sheet.tabulate(self._for_display()))
+        return render.html(self._sheet())
 
     def __eq__(self, other: object) -> bool:
         """Laws are equal if they give the same values in the same arithmetic, whichever models they came from."""
@@ -340,6 +344,9 @@ class Distribution(Mapping[Any, Any]):
         """Of a figure."""
         caption = getattr(self._model, "caption", str(self._model or "").partition("\n")[0])
         return f"{self._meaning.heading} ({self.arithmetic})\n{caption}".strip()
+
+    def _sheet(self) -> sheet.Sheet:
+        return sheet.tabulate(self._for_display(), in_full=self.digits != DEFAULT_DIGITS)
 
     def _each(self, read: Callable[[Any], Any], given: Any, width: int) -> Any:
         """For one argument of ``width`` numbers, or for each in an array of them."""

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 
-def json_text(law: Distribution) -> str:
+def json_text(law: Distribution, more: dict[str, Any] | None = None) -> str:
     """With one outcome to a line, so that the file can be read and compared."""
-    document = to_document(law)
+    document = to_document(law) | (more or {})
     rows = ",\n".join(f"    {json.dumps(row)}" for row in document.pop("law"))
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}," for key, value in document.items()]
     return "\n".join(["{", *lines, '  "law": [', rows, "  ]", "}", ""])

@@ -1,10 +1,14 @@
 """A sheet as terminal text, HTML or LaTeX. Users' names stay text in each."""
 
 import re
+import textwrap
 import unicodedata
+from contextvars import ContextVar
 from html import escape
 
 from exactsize._law.sheet import FormulaCell, Sheet
+
+COLUMNS: ContextVar[int | None] = ContextVar("columns", default=None)
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -32,7 +36,16 @@ def text(sheet: Sheet) -> str:
 
     rule = "  ".join("-" * min(width, 60) for width in widths)
     body = [line(sheet.columns), rule, *map(line, sheet.rows), ""] if sheet.rows else []
-    return "\n".join([*sheet.heading, "", *body, *sheet.notes]).strip("\n")
+    return "\n".join([*map(wrapped, sheet.heading), "", *body, *map(wrapped, sheet.notes)]).strip("\n")
+
+
+def wrapped(prose: str) -> str:
+    """To the terminal's width, if the command line has set one. Later lines are indented further."""
+    width = COLUMNS.get()
+    if width is None or len(prose) <= width:
+        return prose
+    indent = " " * (len(prose) - len(prose.lstrip()) + 2)
+    return textwrap.fill(prose, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
 
 
 def _width(cell: str) -> int:

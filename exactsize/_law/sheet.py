@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from exactsize._arithmetic.convert import fraction_text
 from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.precision import precision
+from exactsize._errors import PrecisionError
 from exactsize._law.meaning import counts_of
 from exactsize._law.promise import Certified, Exact, Floats, Promise
 
@@ -41,7 +43,8 @@ class Sheet:
     counts: int = 1  # how many of the columns hold outcomes
 
 
-def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
+def tabulate(law: Distribution, most_rows: int = _MOST_ROWS, in_full: bool = True, cumulative: bool = False) -> Sheet:
+    """Unless ``in_full``, certified values are rounded. ``cumulative`` adds that column, and the quartiles."""
     promise, meaning = law._promise, law._meaning
     heading = [*str(law.model or "").splitlines(), "", f"{meaning.heading}. Arithmetic is {promise.words()}."]
     listed, notes = law._listed_part(), []
@@ -49,19 +52,28 @@ def tabulate(law: Distribution, most_rows: int = _MOST_ROWS) -> Sheet:
         most_rows = len(law)  # where the mass lies depends on the symbols
     if len(law) > most_rows and meaning.width > 1:
         listed = listed.total()
-        notes.append(f"This is the total over the groups: the joint law has {len(law):,} outcomes.")
+        notes.append(f"This is the total over the groups: the joint law lists {len(law):,} outcomes.")
     if len(listed) > most_rows:
-        labels, values = _ranges(listed)
+        labels, values, ends = _ranges(listed)
         notes.append("Outcomes are gathered into ranges.")
     else:
         labels, values = [list(map(str, counts_of(outcome))) for outcome in listed], list(listed._table.values())
+        ends = list(listed)
     if notes:
         notes[-1] += " The CSV and JSON formats, and items(), give every one."
     columns = [listed._meaning.label(axis) for axis in range(listed._meaning.width)]
-    cells = _cells(values, listed._promise, notes)
+    cells = _cells(values, listed._promise, notes, in_full)
+    if cumulative and promise.name != "symbolic":
+        if len(columns) == 1:
+            cells["cumulative"] = [probability_text(listed._sums.tail(end, False), listed._promise) for end in ends]
+        notes[:0] = _quartiles(listed.total(), " of the total" * (meaning.width > 1)) if law.up_to is None else []
     rows = [[*label, *row] for label, row in zip(labels, zip(*cells.values(), strict=True), strict=True)]
     if law.up_to is not None:
-        beyond = promise.decimal(law.remainder) if isinstance(promise, Certified) else short(law.remainder, promise)
+        beyond = (
+            promise.decimal(law.remainder)
+            if isinstance(promise, Certified) and in_full
+            else short(law.remainder, promise)
+        )
         notes.insert(0, f"The probability of more than {law.up_to}{' in all' * (meaning.width > 1)} is about {beyond}.")
     elif promise.name != "symbolic":
         notes.insert(0, _summary(law))
@@ -80,18 +92,20 @@ def formula(value: Any, promise: Any) -> str:
     return cell
 
 
-def _cells(values: list[Any], promise: Promise, notes: list[str]) -> dict[str, list[str]]:
+def _cells(values: list[Any], promise: Promise, notes: list[str], in_full: bool) -> dict[str, list[str]]:
     if promise.name == "symbolic":
         cells = [formula(value, promise) for value in values]
         if not all(isinstance(cell, FormulaCell) for cell in cells):
             notes.append("The long formulas are in the CSV and JSON formats, and in items().")
         return {"probability": cells}
+    if isinstance(promise, Certified) and not in_full and promise.digits > _SHORT_DIGITS:
+        notes.append(f"Probabilities are rounded to {_SHORT_DIGITS} figures.")
+        return {"probability": [short(value, promise) for value in values]}
     if isinstance(promise, Certified):
         return {"probability": [promise.decimal(value) for value in values]}
     if isinstance(promise, Floats):
-        places = min(12, -math.ceil(math.log10(promise.error_bound)))
-        notes.append(f"Probabilities are rounded to {places} places.")
-        return {"probability": [f"{value:.{places}f}" for value in values]}
+        notes.append(f"Probabilities are rounded to {_places(promise)} places.")
+        return {"probability": [probability_text(value, promise) for value in values]}
     assert isinstance(promise, Exact)
     decimals = [short(value, promise) for value in values]
     longest = max(value.denominator.bit_length() for value in values) * math.log10(2)
@@ -99,6 +113,24 @@ def _cells(values: list[Any], promise: Promise, notes: list[str]) -> dict[str, l
         return {"probability": list(map(fraction_text, values)), "decimal": decimals}
     notes.append(f"The fractions, of up to about {longest:,.0f} digits, are shown rounded to {_SHORT_DIGITS} figures.")
     return {"probability": decimals}
+
+
+def _places(promise: Floats) -> int:
+    return min(12, -math.ceil(math.log10(promise.error_bound)))
+
+
+def probability_text(value: Any, promise: Promise) -> str:
+    if promise.name == "symbolic":
+        return formula(value, promise)
+    return f"{value:.{_places(promise)}f}" if isinstance(promise, Floats) else short(value, promise)
+
+
+def _quartiles(law: Distribution, of_what: str) -> list[str]:
+    try:
+        low, median, high = (law.quantile(Fraction(quarters, 4)) for quarters in (1, 2, 3))
+    except PrecisionError:  # a tie, which certified digits cannot settle
+        return []
+    return [f"Quartiles{of_what}: {low:,}, {median:,} (the median) and {high:,}."]
 
 
 def short(value: Any, promise: Promise, digits: int = _SHORT_DIGITS) -> str:
@@ -119,7 +151,7 @@ def stretches(law: Distribution) -> list[tuple[int, int]]:
     return [(heavy[first], heavy[after - 1]) for first, after in pairwise([0, *breaks, len(heavy)])]
 
 
-def _ranges(law: Distribution) -> tuple[list[list[str]], list[Any]]:
+def _ranges(law: Distribution) -> tuple[list[list[str]], list[Any], list[Any]]:
     """Ranges of round width where the mass is, and one range for each stretch that has next to none."""
     outcomes: list[int] = list(law)
     heavy = stretches(law)
@@ -131,7 +163,7 @@ def _ranges(law: Distribution) -> tuple[list[list[str]], list[Any]]:
     sums = law._sums.grouped(lambda k: bisect_right(edges, k[0]) - 1)
     ends = [edge - 1 for edge in edges[1:]] + [outcomes[-1]]
     labels = [[str(low) if low == high else f"{low}-{high}"] for low, high in zip(edges, ends, strict=True)]
-    return labels, [sums.get(i, law._promise.zero) for i in range(len(edges))]
+    return labels, [sums.get(i, law._promise.zero) for i in range(len(edges))], ends
 
 
 def _round_width(least: float) -> int:

@@ -1,6 +1,6 @@
 """The collective model with the user's own escape probabilities."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -16,6 +16,7 @@ from exactsize._models.population import MAX_GROUPS, Population, read_population
 from exactsize._models.transmission.escape_table import EscapeTable
 from exactsize._models.transmission.offspring import Offspring
 from exactsize._planning.budget import Request
+from exactsize._types import ArrayLike, Names, Real, Reals, Wholes
 
 _EAGER_ENTRIES = 1_100  # a larger q is read by the first computation, so that describing a model stays free
 
@@ -98,13 +99,13 @@ class Collective(CollectiveModel):
 @constructs(Collective)
 def collective(
     *,
-    susceptibles: Any,
-    infectives: Any = None,
-    escape: Any,
+    susceptibles: Wholes,
+    infectives: Wholes | None = None,
+    escape: Callable[..., Real] | Sequence[Any] | ArrayLike | str,
     rounded: bool = False,
-    groups: Any = None,
-    types: Any = None,
-    outside: Any = 0,
+    groups: Names | None = None,
+    types: Reals | None = None,
+    outside: Reals = 0,
 ) -> Collective:
     """An infective misses a given set of k susceptibles with probability ``escape(k)``.
 
@@ -113,6 +114,15 @@ def collective(
     floats, or a table marked ``rounded``, allows float arithmetic only. A name, or ``sympy.Function("q")``, stands
     for a wholly general q.
 
+    Args:
+        susceptibles: How many can be infected, without the initial infectives: a count, or one per group.
+        infectives: How many are infectious at the start, per group or type; 1 by default if there is one group.
+        escape: q, as a function, a table or a name.
+        rounded: Whether a table's floats are roundings, and not exact decimals.
+        groups: The names of the groups or types. Labels on a pandas argument serve too.
+        types: The chance that a new case is of each type. The susceptibles are then one group.
+        outside: The chance that a susceptible is infected from outside, for all groups or for each.
+
     >>> from fractions import Fraction
     >>> collective(susceptibles=3, escape=lambda k: Fraction(1, 1 + k))
     collective(susceptibles=3, infectives=1, escape=['1', '1/2', '1/3', '1/4'])
@@ -120,9 +130,11 @@ def collective(
     people = read_population(susceptibles, infectives, groups, types, outside)
     rounded = read_flag(rounded, "rounded")
     model = Collective(people, tuple(_table(escape, j, people, rounded) for j in range(people.kinds)))
-    if model._is_small:
-        for table in model._tables:
+    for table in model._tables:
+        if model._is_small:
             _ = table.possible_hits
+        else:
+            table.remember()
     return model
 
 

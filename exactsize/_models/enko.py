@@ -8,6 +8,7 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number
 from exactsize._models.model import ChainBinomialModel, constructs
 from exactsize._models.population import read_one_group
+from exactsize._types import Real, Whole
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,8 +41,13 @@ class Enko(ChainBinomialModel):
 
 
 @constructs(Enko)
-def enko(*, susceptibles: Any, infectives: Any = 1, contacts: Any) -> Enko:
+def enko(*, susceptibles: Whole, infectives: Whole = 1, contacts: Real) -> Enko:
     """With i infectives among N people, each susceptible escapes with probability ``(1 - i/(N - 1))**contacts``.
+
+    Args:
+        susceptibles: How many can be infected, without the initial infectives.
+        infectives: How many are infectious at the start.
+        contacts: How many people a susceptible meets in a generation.
 
     >>> enko(susceptibles=4, contacts=2)
     enko(susceptibles=4, infectives=1, contacts='2')

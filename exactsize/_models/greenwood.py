@@ -9,6 +9,7 @@ from exactsize._arithmetic.expression import Number
 from exactsize._models.model import ChainBinomialModel, constructs
 from exactsize._models.population import read_one_group
 from exactsize._models.variables.roles import capped
+from exactsize._types import Real, Whole
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,8 +39,13 @@ class Greenwood(ChainBinomialModel):
 
 
 @constructs(Greenwood)
-def greenwood(*, susceptibles: Any, infectives: Any = 1, p: Any) -> Greenwood:
+def greenwood(*, susceptibles: Whole, infectives: Whole = 1, p: Real) -> Greenwood:
     """In each generation with any infectives, however many, each susceptible is infected with probability ``p``.
+
+    Args:
+        susceptibles: How many can be infected, without the initial infectives.
+        infectives: How many are infectious at the start.
+        p: The chance that a susceptible is infected in a generation that has infectives.
 
     >>> greenwood(susceptibles=4, p="1/5")
     greenwood(susceptibles=4, infectives=1, p='1/5')

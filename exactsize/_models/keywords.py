@@ -1,14 +1,38 @@
 """Keywords as users give them: checking their names, and reading their shapes."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+from exactsize._arithmetic import parameters
 from exactsize._arithmetic.parameters import library_of
 from exactsize._arithmetic.syntax import parse
-from exactsize._errors import ModelError, concerning, quoted, unknown
+from exactsize._errors import ModelError, concerning, quoted, unknown, warn
+from exactsize._models.labels import aligned
 
+_FOREIGN = (
+    (
+        "beta tau transmissionrate contactrate lambda",
+        "rate",
+        "write {}, which is per pair: for beta S I / N it is beta / N",
+    ),
+    ("beta tau sar prob probability", "p", "write {}, the chance that one infective infects one given susceptible"),
+    ("q", "p", "write {}, which is 1 less the chance of escape"),
+    (
+        "gamma mu recovery recoveryrate",
+        "period",
+        'write {} as the law of the infectious period, "exponential(mean=1/gamma)"',
+    ),
+    ("infectiousperiod duration", "period", "write {}"),
+    ("n population populationsize size people", "susceptibles", "write {}, which leaves out the initial infectives"),
+    ("s s0", "susceptibles", "write {}"),
+    ("i i0 initialinfected initialinfecteds infected indexcases seeds", "infectives", "write {}"),
+    ("i0 infectives numinitinfect indexcases", "ancestors", "write {}"),
+    ("r reff reproductionnumber", "r0", "write {}"),
+    ("r r0 k dispersion", "offspring", 'write {} as a law, such as "negative_binomial(mean=2, dispersion=1/2)"'),
+    ("cpi b external community", "outside", "write {}, the chance of being infected from outside"),
+)
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
@@ -22,11 +46,11 @@ def checked_keywords(function: Callable[_Parameters, _Result]) -> Callable[_Para
     @wraps(function)
     def checked(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
         try:
-            return function(*arguments, **keywords)
+            return function(*arguments, **(aligned(keywords) if "groups" in known else keywords))
         except TypeError:
             for keyword in keywords:
                 if keyword not in known:
-                    raise ModelError(unknown(f"{owner} keyword", keyword, known)) from None
+                    raise ModelError(unknown(f"{owner} keyword", keyword, known, translation(keyword, known))) from None
             try:
                 signature.bind(*arguments, **keywords)
             except TypeError as error:
@@ -34,6 +58,14 @@ def checked_keywords(function: Callable[_Parameters, _Result]) -> Callable[_Para
             raise
 
     return checked
+
+
+def translation(name: str, known: Collection[str], mark: str = "") -> str:
+    """What to write for a name that other packages use, if this model has the keyword for it."""
+    for names, keyword, words in _FOREIGN:
+        if spelt_plainly(name) in names.split() and keyword in known:
+            return words.format(mark + keyword)
+    return ""
 
 
 def spelt_plainly(name: str) -> str:
@@ -48,7 +80,7 @@ def unpacked(value: Any, name: str) -> Any:
             return parse(value)
     library = library_of(value)
     if library == "pandas":
-        return tuple(value.to_numpy())
+        return tuple(value.to_numpy(dtype=object))
     if library == "numpy" and getattr(value, "ndim", 0) > 0:
         return tuple(value.A if type(value).__name__ == "matrix" else value)
     if library in ("sympy", "mpmath") and hasattr(value, "tolist"):
@@ -68,6 +100,17 @@ def vector(value: Any, size: int, name: str, read: Callable[[Any, str], _Result]
         wanted = "a single value" if size == 1 else f"one value, or {size}: one per {per}"
         raise ModelError(f"{name} must be {wanted}; got {shape_of(value)}")
     return tuple(read(entry, f"{name}[{i}]" if size > 1 else name) for i, entry in enumerate(value))
+
+
+def head_counts(value: Any, size: int, name: str, per: str) -> tuple[int, ...]:
+    """One count that stands for each of several groups may have been meant for all of them together."""
+    counts = vector(value, size, name, parameters.count, per)
+    if size > 1 and counts[0] and not isinstance(unpacked(value, name), tuple):
+        warn(
+            f"{name}: {counts[0]:,} was taken for each {per}, which makes {sum(counts):,} in all; "
+            f"give one count per {per}, as in {','.join(map(str, counts[:3]))}{',...' * (size > 3)}"
+        )
+    return counts
 
 
 def shape_of(value: tuple[Any, ...]) -> str:

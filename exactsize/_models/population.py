@@ -6,8 +6,9 @@ from typing import Any
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._arithmetic.lattice import Counts
-from exactsize._errors import ModelError, OversizedInputError, quoted
-from exactsize._models.keywords import single, unpacked, vector
+from exactsize._errors import ModelError, OversizedInputError, quoted, warn
+from exactsize._models.keywords import head_counts, single, unpacked, vector
+from exactsize._models.labels import split_names
 
 MAX_GROUPS = 200
 _MAX_NAME_LENGTH = 100
@@ -89,25 +90,43 @@ def default_names(count: int) -> tuple[str, ...]:
 
 def read_population(susceptibles: Any, infectives: Any, groups: Any, types: Any, outside: Any) -> Population:
     noun = "group" if types is None else "type"
-    given = {
-        "types": unpacked(types, "types"),
-        "susceptibles": unpacked(susceptibles, "susceptibles"),
-        "infectives": unpacked(infectives, "infectives"),
-        "groups": None if groups is None else read_names(groups),
-    }
-    kinds = count_kinds(given)
+    names = None if groups is None else read_names(groups)
+    given = {"types": unpacked(types, "types")} | _counts_or_lists(susceptibles, infectives, names, types is not None)
+    kinds = count_kinds(given | {"groups": names})
     shares = None if types is None else vector(given["types"], kinds, "types", parameters.probability, noun)
     if shares is not None:
         parameters.check_total(shares, "types")
-    founders, names = read_founders(given["infectives"], given["groups"], kinds, "infectives", noun)
+    founders, names = read_founders(given["infectives"], names, kinds, "infectives", noun)
     columns = kinds if types is None else 1
     return Population(
-        susceptibles=vector(given["susceptibles"], columns, "susceptibles", parameters.count, noun),
+        susceptibles=head_counts(given["susceptibles"], columns, "susceptibles", noun),
         infectives=founders,
         names=names,
         types=shares if kinds > 1 else None,
         outside=vector(outside, columns, "outside", parameters.probability, noun),
     )
+
+
+def _counts_or_lists(susceptibles: Any, infectives: Any, names: Any, has_types: bool) -> dict[str, Any]:
+    """Text such as 1,500 is a list of two, with a warning unless something else says that there are two groups."""
+    given, doubtful = {"susceptibles": susceptibles, "infectives": infectives}, []
+    for key, value in given.items():
+        if isinstance(value, str) and parameters.THOUSANDS.fullmatch(text := value.strip()):
+            if ",0" in text or (has_types and key == "susceptibles"):
+                value = text.replace(",", "")
+            else:
+                doubtful.append((key, text))
+        elif isinstance(value, str):
+            parameters.check_thousands_point(value, key)
+        given[key] = unpacked(value, key)
+    lists = sum(isinstance(value, tuple) for value in given.values()) + bool(names or has_types)
+    for key, text in doubtful if lists == len(doubtful) else ():
+        as_list = text.replace(",", ", ")
+        warn(
+            f"{key}: {text} was read as groups of {as_list}; "
+            f"write {text.replace(',', '')} for one count, or [{as_list}]"
+        )
+    return given
 
 
 def count_kinds(given: dict[str, Any]) -> int:
@@ -128,20 +147,24 @@ def read_founders(
         raise ModelError(f"{keyword} is needed with several {noun}s: give one count per {noun}")
     if names is not None and len(names) != kinds:
         raise ModelError(f"groups must have {counted(kinds, 'name')}, one per {noun}; got {len(names)}")
-    return vector(1 if counts is None else counts, kinds, keyword, parameters.count, noun), names or default_names(
-        kinds
-    )
+    return head_counts(1 if counts is None else counts, kinds, keyword, noun), names or default_names(kinds)
 
 
 def read_one_group(susceptibles: Any, infectives: Any) -> Population:
-    people = read_population(susceptibles, infectives, None, None, 0)
-    if people.kinds > 1:
-        raise ModelError("susceptibles and infectives must be single counts: this model has one group")
-    return people
+    counts = read_one_count(susceptibles, "susceptibles"), read_one_count(infectives, "infectives")
+    return read_population(*counts, None, None, 0)
+
+
+def read_one_count(value: Any, name: str) -> int:
+    if isinstance(value, str) and parameters.THOUSANDS.fullmatch(value.strip()):
+        return parameters.count(value, name)
+    if isinstance(entries := unpacked(value, name), tuple) and len(entries) > 1:
+        raise ModelError(f"{name} must be a single count: this model has one group")
+    return vector(1 if value is None and name == "infectives" else value, 1, name, parameters.count, "")[0]
 
 
 def read_names(groups: Any) -> tuple[str, ...]:
-    names = tuple(map(str.strip, groups.split(","))) if isinstance(groups, str) else unpacked(groups, "groups")
+    names = tuple(split_names(groups)) if isinstance(groups, str) else unpacked(groups, "groups")
     if not isinstance(names, tuple) or not all(isinstance(name, str) or type(name) is int for name in names):
         raise ModelError(f"groups must be a list of names; got {quoted(groups)}")
     names = tuple(str(name) if isinstance(name, str) else quoted(name) for name in names)

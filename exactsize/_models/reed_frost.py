@@ -15,7 +15,8 @@ from exactsize._models.transmission.infective import Infective
 from exactsize._models.transmission.mechanisms import FixedChance, RandomChance
 from exactsize._models.variables.discrete import Constant, Discrete
 from exactsize._models.variables.roles import read_chance, scaled_chance
-from exactsize._models.variables.variable import Chance, RandomVariable, read_variable
+from exactsize._models.variables.variable import Chance, RandomVariable, VariableMatrix, read_variable
+from exactsize._types import Names, Real, Reals, Wholes
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,18 +92,27 @@ class ReedFrost(CollectiveModel):
 @constructs(ReedFrost)
 def reed_frost(
     *,
-    susceptibles: Any,
-    infectives: Any = None,
-    p: Any = None,
-    r0: Any = None,
-    groups: Any = None,
-    types: Any = None,
-    outside: Any = 0,
+    susceptibles: Wholes,
+    infectives: Wholes | None = None,
+    p: VariableMatrix | None = None,
+    r0: Real | None = None,
+    groups: Names | None = None,
+    types: Reals | None = None,
+    outside: Reals = 0,
 ) -> ReedFrost:
     """Each infective infects each susceptible with probability ``p``, independently: ``q(k) = E (1 - p)**k``.
 
     If ``p`` is a random variable, each infective draws its own. With groups, ``p[i][j]`` is for an infective of
     group i and a susceptible of group j. ``r0`` alone means ``p = r0 / susceptibles``.
+
+    Args:
+        susceptibles: How many can be infected, without the initial infectives: a count, or one per group.
+        infectives: How many are infectious at the start, per group or type; 1 by default if there is one group.
+        p: Per pair: one value or law, one per type, or a matrix in which the row infects the column.
+        r0: The reproduction number of the model as written, to which it is scaled.
+        groups: The names of the groups or types. Labels on a pandas argument serve too.
+        types: The chance that a new case is of each type. The susceptibles are then one group.
+        outside: The chance that a susceptible is infected from outside, for all groups or for each.
 
     >>> print(reed_frost(susceptibles=4, p="1/5"))
     Reed-Frost epidemic: 4 susceptibles and 1 infective.

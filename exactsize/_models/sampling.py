@@ -14,7 +14,8 @@ from exactsize._models.transmission.infective import Infective
 from exactsize._models.transmission.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement, FixedChance
 from exactsize._models.variables.discrete import Constant, Discrete, Poisson
 from exactsize._models.variables.roles import read_count, scaled_count
-from exactsize._models.variables.variable import Count, RandomVariable
+from exactsize._models.variables.variable import Count, RandomVariable, VariableMatrix
+from exactsize._types import Names, Reals, Wholes
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,18 +76,27 @@ class Sampling(CollectiveModel):
 @constructs(Sampling)
 def sampling(
     *,
-    susceptibles: Any,
-    infectives: Any = None,
-    contacts: Any,
+    susceptibles: Wholes,
+    infectives: Wholes | None = None,
+    contacts: VariableMatrix,
     replace: bool = True,
-    groups: Any = None,
-    types: Any = None,
-    outside: Any = 0,
+    groups: Names | None = None,
+    types: Reals | None = None,
+    outside: Reals = 0,
 ) -> Sampling:
     """Each infective picks R = ``contacts`` of the n initial susceptibles, and infects those still susceptible.
 
     With replacement ``q(k) = E (1 - k/n)**R``. Without, ``q(k) = E C(n - k, R) / C(n, R)``, with R capped at n.
     With groups, ``contacts[i][j]`` is how many an infective of group i picks in group j.
+
+    Args:
+        susceptibles: How many can be infected, without the initial infectives: a count, or one per group.
+        infectives: How many are infectious at the start, per group or type; 1 by default if there is one group.
+        contacts: A count or its law, one per type, or a matrix in which the row picks in the column.
+        replace: Whether one person can be picked twice.
+        groups: The names of the groups or types. Labels on a pandas argument serve too.
+        types: The chance that a new case is of each type. The susceptibles are then one group.
+        outside: The chance that a susceptible is infected from outside, for all groups or for each.
 
     >>> sampling(susceptibles=10, contacts="poisson(mean=2)", replace=False)
     sampling(susceptibles=10, infectives=1, contacts='poisson(mean=2)', replace=False)

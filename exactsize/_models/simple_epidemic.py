@@ -6,9 +6,10 @@ from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ZERO, Number
-from exactsize._models.keywords import single, unpacked, vector
+from exactsize._models.keywords import head_counts, single, unpacked, vector
 from exactsize._models.model import Model, constructs
-from exactsize._models.population import counted, read_population
+from exactsize._models.population import counted, read_one_count, read_population
+from exactsize._types import Names, Reals, Whole, Wholes
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,19 +42,27 @@ class SimpleEpidemic(Model):
 
 
 @constructs(SimpleEpidemic)
-def simple_epidemic(*, susceptibles: Any, infectives: Any = 1, rates: Any, groups: Any = None) -> SimpleEpidemic:
+def simple_epidemic(
+    *, susceptibles: Whole, infectives: Wholes = 1, rates: Reals, groups: Names | None = None
+) -> SimpleEpidemic:
     """Nobody recovers, and causes compete for the N susceptibles. ``groups`` names the causes.
 
     Cause i, with X infectives, gains a case at rate ``rates[i] * X * (1 - cases/N)``.
+
+    Args:
+        susceptibles: How many can be infected, without the initial infectives.
+        infectives: How many there are of each cause at the start.
+        rates: One for each cause.
+        groups: The names of the causes.
 
     >>> simple_epidemic(susceptibles=30, infectives=(1, 2), rates=(1, "1/2"))
     simple_epidemic(susceptibles=30, infectives=[1, 2], rates=['1', '1/2'])
     """
     given = unpacked(rates, "rates")
     if isinstance(given, tuple) and given and not isinstance(unpacked(infectives, "infectives"), tuple):
-        infectives = (infectives,) * len(given)
+        infectives = (
+            (1,) * len(given) if infectives in (1, "1") else head_counts(infectives, len(given), "infectives", "cause")
+        )
     causes = read_population(0, infectives, groups, None, 0)
-    people = replace(
-        causes, susceptibles=vector(susceptibles, 1, "susceptibles", parameters.count, ""), outside=(ZERO,)
-    )
+    people = replace(causes, susceptibles=(read_one_count(susceptibles, "susceptibles"),), outside=(ZERO,))
     return SimpleEpidemic(people, vector(given, people.kinds, "rates", parameters.non_negative, "cause"))

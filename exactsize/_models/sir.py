@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import ONE, Number, exp
+from exactsize._arithmetic.expression import ONE, Expression, Number, exp
+from exactsize._errors import warn
 from exactsize._models import matrix
-from exactsize._models.keywords import single, vector
+from exactsize._models.keywords import single, unpacked, vector
 from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import read_population
 from exactsize._models.transmission import offspring
@@ -16,7 +17,8 @@ from exactsize._models.transmission.mechanisms import FixedChance, Pressure
 from exactsize._models.variables.continuous import Exponential
 from exactsize._models.variables.discrete import Constant
 from exactsize._models.variables.roles import read_period
-from exactsize._models.variables.variable import Period, RandomVariable
+from exactsize._models.variables.variable import Period, RandomVariable, Variables
+from exactsize._types import Names, Real, RealMatrix, Reals, Wholes
 
 _UNIT_EXPONENTIAL = Exponential(mean=1)
 
@@ -106,19 +108,29 @@ class SIR(CollectiveModel):
 @constructs(SIR)
 def sir(
     *,
-    susceptibles: Any,
-    infectives: Any = None,
-    rate: Any = None,
-    period: Any = _UNIT_EXPONENTIAL,
-    r0: Any = None,
-    groups: Any = None,
-    types: Any = None,
-    outside: Any = 0,
+    susceptibles: Wholes,
+    infectives: Wholes | None = None,
+    rate: RealMatrix | None = None,
+    period: Variables = _UNIT_EXPONENTIAL,
+    r0: Real | None = None,
+    groups: Names | None = None,
+    types: Reals | None = None,
+    outside: Reals = 0,
 ) -> SIR:
     """For a random ``period`` D, an infective meets each susceptible at ``rate``: ``q(k) = E exp(-k rate D)``.
 
     The rate is per pair. With groups, ``rate[i][j]`` is for an infective of group i and a susceptible of group j.
     ``r0`` alone means ``rate = r0 / (susceptibles * mean period)``; with a matrix, it rescales the matrix.
+
+    Args:
+        susceptibles: How many can be infected, without the initial infectives: a count, or one per group.
+        infectives: How many are infectious at the start, per group or type; 1 by default if there is one group.
+        rate: Per pair: one value, one per type, or a matrix in which the row infects the column.
+        period: The law of the infectious period, for all or per group or type. A number is a fixed length.
+        r0: The reproduction number of the model as written, to which it is scaled.
+        groups: The names of the groups or types. Labels on a pandas argument serve too.
+        types: The chance that a new case is of each type. The susceptibles are then one group.
+        outside: The chance that a susceptible is infected from outside, for all groups or for each.
 
     >>> print(sir(susceptibles=1000, r0=2, period="gamma(shape=2, mean=5)"))
     SIR epidemic: 1,000 susceptibles and 1 infective.
@@ -129,10 +141,24 @@ def sir(
     people = read_population(susceptibles, infectives, groups, types, outside)
     target = matrix.check_r0(r0, rate, people, "rate")
     periods = vector(period, people.kinds, "period", _read_period, people.noun)
+    if target is not None:
+        _warn_if_cancelled(period)
     given = None if rate is None else matrix.read_matrix(rate, people, "rate", parameters.non_negative)
     rates = given if target is None else matrix.rescaled(given, [x._mean for x in periods], people, target, "rate")
     assert rates is not None
     return SIR(people, rates, periods, given, target)
+
+
+def _warn_if_cancelled(period: Any) -> None:
+    """``r0`` leaves no trace of a constant period's length, so a word that was meant as a law would go unseen."""
+    entries = unpacked(period, "period")
+    for entry in entries if isinstance(entries, tuple) else [entries]:
+        value = unpacked(entry, "period")
+        if isinstance(value, Expression) and any(not symbol.is_quoted for symbol in value.symbols):
+            warn(
+                f"period: {value} was read as the length of a constant period; write constant({value}) if that is "
+                f"meant, or a law such as exponential(mean={value})"
+            )
 
 
 def _read_period(value: Any, name: str) -> RandomVariable:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError, quoted
 from exactsize._planning.parallel import as_executor
 from exactsize._planning.progress import Progress, reporting
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from exactsize._types import Executor
 
 _MOST_WORKERS = 1024
 
@@ -24,12 +22,17 @@ def sweep(
     *,
     workers: int | None = None,
     progress: Progress = None,
-    **keywords: Any,
+    **keywords: object,
 ) -> list[Any]:
     """``function(model, **keywords)`` for each model, in order. One that fails leaves a `Failure` in its place.
 
-    The work goes to ``executor``, which may be a Dask client; or else to ``workers`` local processes, by default one
-    per core. ``workers=1`` stays in this process.
+    Args:
+        models: Models, or whatever else the function takes.
+        function: Is called with each; it may be a lambda.
+        executor: Runs the work. It may be a Dask client.
+        workers: How many local processes, by default one per core. With 1 the work stays in this process.
+        progress: True for a bar, or a function of the share that is done.
+        keywords: Go to the function.
 
     >>> import exactsize as es
     >>> [law[0] for law in sweep([es.sir(susceptibles=n, rate=1) for n in (1, 2)], es.final_size, workers=1)]

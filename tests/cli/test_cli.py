@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import os
 import pty
 import signal
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import exactsize as es
+from exactsize._cli.model_flags import models_help
 from tests.command import run
 
 SCHOOL = str(Path(__file__).parents[2] / "examples" / "school.toml")
@@ -68,12 +70,13 @@ def test_flags_describe_any_model_and_override_a_file():
 
 
 def test_names_stay_text():
-    command = "final-size sir --susceptibles 1 --infectives 1 --rate 1 --groups =1+1 '<b>' '[red]' 'a_b%' '$x'"
+    people = "--susceptibles 1,1,1,1,1 --infectives 1,1,1,1,1"
+    command = f"final-size sir {people} --rate 1 --groups =1+1 '<b>' '[red]' 'a_b%' '$x'"
     assert "[red] infects <b>" in run(command).stdout
     assert list(rows(command)[0])[:2] == ["cases_=1+1", "cases_<b>"]
     header = next(line for line in run(command + " --format latex").stdout.splitlines() if line.startswith("cases"))
     assert all(name in header for name in (r"\textless{}b\textgreater{}", "{[}red{]}", r"a\_b\%", r"\$x"))
-    html = es.final_size(es.sir(susceptibles=1, infectives=1, rate=1, groups=("<b>", "&")))._repr_html_()
+    html = es.final_size(es.sir(susceptibles=(1, 1), infectives=(1, 1), rate=1, groups=("<b>", "&")))._repr_html_()
     assert "<b>" not in html and "&lt;b&gt;" in html
 
 
@@ -139,3 +142,50 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path):
         assert process.wait() == 130
     os.close(screen)
     assert b"Traceback" not in shown and not list(tmp_path.iterdir())
+
+
+class TestTheQuestionAsked:
+    PAIR = "final-size sir --susceptibles 1,1,1 --infectives 1,0,0 --groups a,b,c --rate 1"
+
+    def test_a_tail_and_the_cumulative_column(self):
+        output = run("final-size sir --susceptibles 2 --rate 1/4 --at-least 1 --at-least 2").stdout
+        assert "at least 1 cases is 0.3333333333." in output and "at least 2 cases is 0.12." in output
+        assert "0.2133333333  0.88" in output and "Quartiles: 0, 0 (the median) and 1." in output
+
+    def test_a_tail_in_the_other_formats(self):
+        assert json.loads(run(f"{self.PAIR} --at-least 1 --format json").stdout)["at_least"] == {"1": "0.75"}
+        assert "at least 1 cases in all is 0.75." in run(f"{self.PAIR} --at-least 1 --format csv").stderr
+
+    def test_several_groups_together(self):
+        outputs = {run(f"{self.PAIR} {flags}").stdout for flags in ("--marginal a,c", "--marginal c --marginal a")}
+        assert len(outputs) == 1 and "for a and c together" in outputs.pop()
+
+    def test_a_warning_goes_to_standard_error_once(self):
+        result = run("final-size sir --susceptibles 3,2 --infectives 2 --rate 1 --format csv")
+        assert result.stderr.count("exactsize: warning: infectives") == 1 and "warning" not in result.stdout
+
+    @pytest.mark.parametrize(
+        ("flags", "complaint"),
+        [
+            ("--beta 1", "write --rate, which is per pair"),
+            ("--population 5", "write --susceptibles"),
+            ("--period exponential", "exponential(mean=1)"),
+            ("--log", "give --plot"),
+            ("--digits 5 --digits 6", "given twice"),
+        ],
+    )
+    def test_refusals(self, flags, complaint):
+        assert complaint in run(f"final-size sir --susceptibles 5 --r0 2 {flags}", code=2).stderr
+
+    def test_prose_fits_the_terminal(self, monkeypatch):
+        monkeypatch.setenv("COLUMNS", "60")
+        for command, code in (
+            ("final-size sir --susceptibles 300 --r0 2", 0),
+            ("final-size sir --r0 2 --susceptibles 1e9", 2),
+        ):
+            assert max(map(len, run(command, code).output.splitlines())) <= 60
+
+    def test_help_gives_each_flag_its_meaning(self):
+        meanings = run("final-size --help").stdout.rpartition("A model's flags")[2]
+        flags = {flag for _, listed in models_help() for flag in listed.split()}
+        assert [flag for flag in flags if f"\n  {flag} " not in meanings] == []

@@ -1,7 +1,6 @@
 """Whatever a parser is given, it returns a result or raises one of our errors."""
 
 import json
-from contextlib import suppress
 from functools import cache
 
 import pytest
@@ -9,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactsize as es
+
+pytestmark = pytest.mark.filterwarnings("ignore::exactsize.ExactsizeWarning")
 
 WORDS = ["0", "1", "1/2", "-1", "1e400", "1e-40000", "9**9**9", "p", "nan", "exp(1)", "sqrt(2)", "log(0)", "", "\0"]
 WORDS += ["gamma(2, 1)", "beta(a=1, b=2)", "poisson(1e9)", "discrete({0: 1/2, (1, 2): 1/2})", "geometric(0)", "z**2"]
@@ -54,32 +55,45 @@ def damaged(document, data):
     return document
 
 
+def unless_refused(read):
+    try:
+        return read()
+    except es.ExactsizeError:
+        return None
+
+
+def assert_survives_a_file(model):
+    assert str(model) and es.load_model(model.to_dict()) == model
+
+
 @given(st.lists(TOKENS, max_size=9).map("".join))
 def test_random_variables_and_formulas(text):
+    assert es.sir(susceptibles=2, rate=1, period="gamma(2, 1/2)").period == es.Gamma(2, 0.5)
     for build in (
         lambda: es.sir(susceptibles=2, rate=1, period=text),
         lambda: es.reed_frost(susceptibles=2, p=text),
         lambda: es.Branching(pgf=text),
     ):
-        with suppress(es.ExactsizeError):
-            model = build()
-            assert es.load_model(model.to_dict()) == model
+        if (model := unless_refused(build)) is not None:
+            assert_survives_a_file(model)
 
 
 @given(st.data())
 def test_model_files(data):
-    with suppress(es.ExactsizeError):
-        model = es.load_model(damaged(data.draw(st.sampled_from(laws())).model.to_dict(), data))
-        assert str(model) and es.load_model(model.to_dict()) == model
+    whole = laws()[data.draw(st.integers(0, len(laws()) - 1))].model
+    assert_survives_a_file(whole)
+    document = damaged(whole.to_dict(), data)
+    if (model := unless_refused(lambda: es.load_model(document))) is not None:
+        assert_survives_a_file(model)
 
 
 @given(data=st.data())
 def test_saved_laws(data, tmp_path):
     path = tmp_path / "law.json"
-    laws()[data.draw(st.integers(0, len(laws()) - 1))].save(path)
+    (whole := laws()[data.draw(st.integers(0, len(laws()) - 1))]).save(path)
+    assert es.load_distribution(path) == whole
     path.write_text(json.dumps(damaged(json.loads(path.read_text()), data)))
-    with suppress(es.ExactsizeError):
-        law = es.load_distribution(path)
+    if (law := unless_refused(lambda: es.load_distribution(path))) is not None:
         assert str(law).replace("\n", "").isprintable()
         law.save(path)
         assert es.load_distribution(path) == law

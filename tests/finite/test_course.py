@@ -263,7 +263,7 @@ def test_bad_input(misuse, message):
         lambda **k: es.duration(es.sir(susceptibles=10**5, r0=2), **k),
         lambda **k: es.step(es.sir(susceptibles=10**9, r0=2), **k),
         lambda **k: es.final_size(es.enko(susceptibles=10**9, contacts=2), **k),
-        lambda **k: es.generation(es.sir(susceptibles=(90, 90), infectives=1, r0=2), 3, **k),
+        lambda **k: es.generation(es.sir(susceptibles=(90, 90), infectives=(1, 1), r0=2), 3, **k),
         lambda **k: es.at_time(es.simple_epidemic(susceptibles=10**6, rates=(1, 2)), 1, **k),
         lambda **k: es.final_size(es.simple_epidemic(susceptibles=10**9, rates=(1, 2)), **k),
     ],

@@ -58,7 +58,7 @@ def assert_same(law, truth):
 @pytest.mark.parametrize("model", WITH_SYMBOLS, ids=repr)
 def test_numbers_put_into_a_formula_give_the_law(model):
     law, names = es.final_size(model), sorted(map(str, model.symbols))
-    assert law.arithmetic == "symbolic" and law.cdf(99) == 1
+    assert law.arithmetic == "symbolic" and law.at_most(99) == 1
 
     @given(st.fixed_dictionaries(dict.fromkeys(names, inside)))
     def check(values):
@@ -177,7 +177,7 @@ def test_a_symbol_where_a_number_is_needed(misuse, message):
         es.reed_frost(susceptibles=10**9, p="p"),
         es.sir(susceptibles=250, rate="beta"),
         es.sir(susceptibles=3, infectives=10**9, rate="beta"),
-        es.sir(susceptibles=(9, 9), infectives=1, rate=[["a", "b"], ["c", "d"]]),
+        es.sir(susceptibles=(9, 9), infectives=(1, 1), rate=[["a", "b"], ["c", "d"]]),
         es.collective(susceptibles=45, escape="q"),
         es.sampling(susceptibles=3, contacts="binomial(1000000000, p)"),
         es.greenwood(susceptibles=2000, p="p"),

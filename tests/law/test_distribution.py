@@ -40,8 +40,8 @@ def test_derived_quantities_keep_the_promise(model, arithmetic, z, bound):
     check(law.moment(3), [lambda k, j=j: k[j] ** 3 for j in axes])
     check(law.moment([1] * len(axes)), [math.prod])
     check(law.pgf(z), [lambda k: z ** sum(k)])
-    check(law.cdf(bound), [lambda k: max(k) <= bound])
-    check(law.sf(bound), [lambda k: max(k) > bound])
+    check(law.cdf((bound,) * len(axes)), [lambda k: max(k) <= bound])
+    check(law.sf((bound,) * len(axes)), [lambda k: max(k) > bound])
     check(law.total()[bound], [lambda k: sum(k) == bound])
     check(law.marginal(-1)[bound], [lambda k: k[-1] == bound])
 
@@ -196,8 +196,8 @@ class TestPlots:
         [
             es.sir(susceptibles=5000, r0=2),
             es.sir(susceptibles=0, rate=1),
-            es.sir(susceptibles=(0, 2), infectives=1, rate=1, groups=("$x", r"$\bad$")),
-            es.sir(susceptibles=2, infectives=1, rate=1, groups=("$x", r"$\bad$", "<b>")),
+            es.sir(susceptibles=(0, 2), infectives=(1, 1), rate=1, groups=("$x", r"$\bad$")),
+            es.sir(susceptibles=(2, 2, 2), infectives=(1, 1, 1), rate=1, groups=("$x", r"$\bad$", "<b>")),
         ],
         ids=range(4),
     )

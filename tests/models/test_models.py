@@ -37,7 +37,7 @@ def test_closed_forms_stay_exact():
     assert by_text.p == by_sympy.p == x
     assert float(es.final_size(by_sympy)[0]) == pytest.approx(math.exp(-0.3), rel=1e-15)
     assert es.reed_frost(susceptibles=3, p="log(6) - log(2) - log(3)").p == 0
-    assert es.sir(susceptibles=2, infectives=1, types=("exp(-1)", "1 - exp(-1)"), rate=1).types[0] == sympy.exp(-1)
+    assert es.sir(susceptibles=2, infectives=(1, 1), types=("exp(-1)", "1 - exp(-1)"), rate=1).types[0] == sympy.exp(-1)
 
 
 @pytest.mark.parametrize("matrix", [np.array, pd.DataFrame, sympy.Matrix, str, json.dumps])
@@ -47,7 +47,7 @@ def test_every_way_to_write_a_matrix(matrix):
 
 
 def test_a_scalar_stands_for_every_group():
-    short = es.sir(susceptibles=3, infectives=1, groups=("a", "b"), rate=1, outside=0.5)
+    short = es.sir(susceptibles=(3, 3), infectives=(1, 1), groups=("a", "b"), rate=1, outside=0.5)
     long = es.sir(susceptibles=(3, 3), infectives=(1, 1), groups="a, b", rate=[[1, 1], [1, 1]], outside=(0.5, 0.5))
     assert short == long and hash(short) == hash(long)
 
@@ -74,7 +74,7 @@ class TestR0:
     def test_alone(self):
         assert es.reed_frost(susceptibles=100, r0=2).p == F(1, 50)
         assert es.sir(susceptibles=1000, r0=2, period=es.Gamma(shape=2, mean=5)).rate == F(1, 2500)
-        assert es.sir(susceptibles=(4, 6), infectives=1, r0=3, period=2).rate == ((F(3, 20),) * 2,) * 2
+        assert es.sir(susceptibles=(4, 6), infectives=(1, 1), r0=3, period=2).rate == ((F(3, 20),) * 2,) * 2
         assert es.sir(susceptibles=10, r0=1, period=es.Weibull(2, 1)).rate == 1 / (5 * sympy.sqrt(sympy.pi))
 
     def test_with_types(self):

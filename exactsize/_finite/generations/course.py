@@ -21,6 +21,7 @@ from exactsize._law.solving import Solution
 from exactsize._models.model import Model
 from exactsize._planning.budget import Cost, Plan, Request, choose, rough
 from exactsize._planning.progress import Progress, Report
+from exactsize._types import Arithmetic
 
 _MOST_FLOAT_INFECTIVES = 10**6  # each adds roundings to the kernel's bound
 _ROUNDINGS_TO_SHARE_OUT = 2  # a total times its multinomial weight, and the float of that
@@ -153,12 +154,20 @@ def generation(
     model: Model,
     t: int,
     *,
-    arithmetic: str = "auto",
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
 ) -> Distribution:
     """The law of the number of cases in generation ``t``. The initial infectives are generation 0.
+
+    Args:
+        model: As a constructor or `load_model` returns it.
+        t: The generation.
+        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function of the share that is done.
 
     >>> import exactsize as es
     >>> generation(es.reed_frost(susceptibles=2, p="1/2"), 2)[1]
@@ -170,9 +179,21 @@ def generation(
 
 
 def duration(
-    model: Model, *, arithmetic: str = "auto", digits: int | None = None, limit: float = 1, progress: Progress = None
+    model: Model,
+    *,
+    arithmetic: Arithmetic = "auto",
+    digits: int | None = None,
+    limit: float = 1,
+    progress: Progress = None,
 ) -> Distribution:
     """The law of the first generation with no infectives. It is 1 if the initial infectives infect nobody.
+
+    Args:
+        model: As a constructor or `load_model` returns it.
+        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function of the share that is done.
 
     >>> import exactsize as es
     >>> duration(es.reed_frost(susceptibles=2, p="p"))[3]

@@ -7,7 +7,6 @@ from typing import Any
 
 from flint import arb
 
-from exactsize._arithmetic import parameters
 from exactsize._arithmetic.lattice import Counts, box, box_size, simplex, within
 from exactsize._errors import ModelError, PrecisionError, quoted
 from exactsize._finite.generations import stepping
@@ -19,11 +18,12 @@ from exactsize._finite.one_at_a_time import kernels
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
-from exactsize._models.keywords import single, unpacked, vector
+from exactsize._models.keywords import head_counts, single, unpacked
 from exactsize._models.model import Model
 from exactsize._models.transmission.infective import Acting
 from exactsize._planning.budget import Plan, Request, choose, rough
 from exactsize._planning.progress import Progress, Report, silent
+from exactsize._types import Arithmetic, ArrayLike, Wholes
 
 _LEAST_ROUNDED_BITS = 21
 
@@ -44,10 +44,10 @@ class Step:
 
 def step(
     model: Model,
-    susceptibles: Any = None,
-    infectives: Any = None,
+    susceptibles: Wholes | None = None,
+    infectives: Wholes | None = None,
     *,
-    arithmetic: str = "auto",
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
@@ -56,6 +56,15 @@ def step(
 
     With ``Q(k)`` the chance that k given people escape all the infectives,
     ``P(s survive) = sum over k >= s of C(S, k) C(k, s) (-1)**(k - s) Q(k)``.
+
+    Args:
+        model: As a constructor or `load_model` returns it.
+        susceptibles: How many are left, in each group.
+        infectives: How many are infectious, in each group or type.
+        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function of the share that is done.
 
     >>> import exactsize as es
     >>> step(es.reed_frost(susceptibles=4, p="1/2"), susceptibles=1, infectives=2).cases[1]
@@ -92,9 +101,9 @@ def step(
 
 def escapees(
     model: Model,
-    removals: Any,
+    removals: Wholes,
     *,
-    arithmetic: str = "auto",
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
@@ -102,6 +111,14 @@ def escapees(
     """The law of how many of the initial susceptibles avoid ``removals`` given infectives, of each group or type.
 
     Its binomial moments are ``E C(X, k) = C(n, k) q(k)**removals``. Outside infection is not counted.
+
+    Args:
+        model: As a constructor or `load_model` returns it.
+        removals: How many infectives act, of each group or type.
+        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function of the share that is done.
 
     >>> import exactsize as es
     >>> escapees(es.sir(susceptibles=6, rate=1), removals=2).mean()
@@ -158,12 +175,24 @@ def _plan(
 
 
 def chain_probability(
-    model: Model, chain: Sequence[Any], *, arithmetic: str = "auto", digits: int | None = None, limit: float = 1
+    model: Model,
+    chain: Sequence[Wholes] | ArrayLike | str,
+    *,
+    arithmetic: Arithmetic = "auto",
+    digits: int | None = None,
+    limit: float = 1,
 ) -> Any:
     """The probability that the generations have these sizes, starting with the initial infectives.
 
     A chain that does not end in 0 stands for all the outbreaks that begin with it. A float is the nearest one;
     if q is known only as floats, it has six digits or more.
+
+    Args:
+        model: As a constructor or `load_model` returns it.
+        chain: The cases of each generation, by group or type if there are several.
+        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
 
     >>> import exactsize as es
     >>> chain_probability(es.reed_frost(susceptibles=2, p="p"), [1, 1, 1, 0])
@@ -214,7 +243,7 @@ def chain_probability(
 
 
 def _counts(value: Any, size: int, name: str, model: Model) -> Counts:
-    return vector(value, size, name, parameters.count, model.population.noun)
+    return head_counts(value, size, name, model.population.noun)
 
 
 def _susceptible_names(model: Model) -> tuple[str, ...]:

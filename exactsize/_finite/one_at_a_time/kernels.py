@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
+from flint import arb
+
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.triangular import shapes
@@ -12,6 +14,8 @@ from exactsize._law import solving
 from exactsize._law.solving import Solution
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Plan, rough
+
+_NEGLIGIBLE = 1e-20
 
 
 def plan(system: System) -> Plan[Solution]:
@@ -32,6 +36,22 @@ def plan(system: System) -> Plan[Solution]:
     bands = {law: law.most_hits(n) + 1 for law in acts}
     cost = sum((_sweep_cost(law, n, bands[law], acts[law]) for law in acts), system.least_cost())
     return solving.float_kernel(cost, partial(any_infective.final_size, system, bands))
+
+
+def plan_saturated(system: System) -> Plan[Solution] | None:
+    """If the first generation all but surely infects everybody, however many infectives it has."""
+    if system.types is not None:
+        return None
+    sizes = system.susceptibles
+    units = [tuple(int(i == j) for i in range(len(sizes))) for j, n in enumerate(sizes) if n]
+    with precision(192):
+        misses = [[BALLS.power(q, count) for q in law.escapes(BALLS, units)] for law, count in system.first if units]
+        escaping = sum(
+            (n * BALLS.product(column) for n, *column in zip(filter(None, sizes), *misses, strict=True)), arb(0)
+        )
+    if not escaping < _NEGLIGIBLE:
+        return None
+    return Plan(system.least_cost(), lambda _: solving.from_paths([0.0] * (len(system.outcomes) - 1) + [1.0], 1))
 
 
 def plan_survivors(n: int, susceptibles: int, acting: Sequence[tuple[Infective, int]]) -> Plan[Solution]:

@@ -27,6 +27,7 @@ from exactsize._models.model import Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Cost, Plan, Planners, Request, beyond, choose, product_seconds, rough
 from exactsize._planning.progress import Progress, Report
+from exactsize._types import Arithmetic, Real
 
 
 def plan_final_size(model: SimpleEpidemic, meaning: Meaning, request: Request) -> Plan[Distribution]:
@@ -73,14 +74,22 @@ def plan_final_size(model: SimpleEpidemic, meaning: Meaning, request: Request) -
 
 def at_time(
     model: Model,
-    t: Any,
+    t: Real,
     *,
-    arithmetic: str = "auto",
+    arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
     progress: Progress = None,
 ) -> Distribution:
     """The law of a simple epidemic's new cases, by cause, at time ``t``, which may be a symbol.
+
+    Args:
+        model: As a constructor or `load_model` returns it.
+        t: The time since the start.
+        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
+        progress: True for a bar, or a function of the share that is done.
 
     >>> import exactsize as es
     >>> at_time(es.simple_epidemic(susceptibles=2, rates=1), "t")[1]

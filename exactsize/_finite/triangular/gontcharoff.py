@@ -1,7 +1,7 @@
 """Gontcharoff polynomials, in one variable or several."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from flint import arb
@@ -20,15 +20,30 @@ from exactsize._law.solving import Solution
 from exactsize._models.keywords import single, unpacked, vector
 from exactsize._planning.budget import Cost, Plan, Planners, Request, choose, product_seconds, rough
 from exactsize._planning.progress import Report, silent
+from exactsize._types import Arithmetic, ArrayLike, Reals, Wholes
 
 
 def gontcharoff(
-    k: Any, x: Any, nodes: Any, *, arithmetic: str = "auto", digits: int | None = None, limit: float = 1
+    k: Wholes,
+    x: Reals,
+    nodes: Sequence[Any] | Mapping[Any, Reals] | Callable[[Any], Reals] | ArrayLike | str,
+    *,
+    arithmetic: Arithmetic = "auto",
+    digits: int | None = None,
+    limit: float = 1,
 ) -> Any:
     """``G_k(x | nodes)``, defined by ``sum over i <= k of u_i**(k - i) / (k - i)! G_i(x) = x**k / k!``.
 
     ``nodes`` gives each ``u_i`` for i below k: it is a sequence, a mapping or a function of i. With several variables,
     k, x, i and each node are tuples, and a sequence is nested by the components of i.
+
+    Args:
+        k: The degree.
+        x: The point.
+        nodes: The u_i.
+        arithmetic: "symbolic", "exact", "certified" or "auto".
+        digits: How many to certify; 30 by default.
+        limit: Allow this many times the usual 5 minutes and 2 GB of work.
 
     >>> gontcharoff(2, "x", ["a", "b"])
     (a - x)*(-a + 2*b - x)/2

@@ -20,6 +20,8 @@ from exactsize._models.keywords import single
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, rough
 
+_DOUBLE_BITS = 53
+_PROBES = 8  # on each axis
 FLOAT_BITS = 50  # a float from the user is taken to be within 2**-50 of the true q
 HAVE_FRACTIONS = 'have it return Fractions or text such as "exp(-1/10)"'
 NO_DIGITS = f"escape gives floats, whose rounding errors leave no exact or certified digits; {HAVE_FRACTIONS}"
@@ -43,12 +45,31 @@ class EscapeTable(Infective):
     label: str  # how a message names q(k), with a slot for k
     declared_rounded: bool | None  # None: find out from the types that ``source`` returns
 
+    def remember(self) -> None:
+        """For a table that will be read later, by when the user's function may give other values."""
+        self._first_values.update({k: self._call(k) for k in self._probes()})
+
+    @cached_property
+    def _first_values(self) -> dict[Counts, Any]:
+        return {}
+
+    def _probes(self) -> list[Counts]:
+        axes = range(len(self.sizes))
+        return [tuple(k * (i == j) for i in axes) for j in axes for k in range(1, min(self.sizes[j], _PROBES) + 1)]
+
     @cached_property
     def entries(self) -> Entries:
+        for k, first in self._first_values.items():
+            if self._call(k) != first:
+                raise ModelError(
+                    f"{self._name(k)} has changed since the model was built, as happens to a lambda in a loop; "
+                    "bind its variables, as in lambda k, r=r: ..."
+                )
         given = [self._call(k) for k in box(self.sizes)]
         values = [parameters.probability(q, self._name(k)) for q, k in zip(given, box(self.sizes), strict=True)]
-        rounded = any(map(parameters.is_rounded, given[1:])) if self.declared_rounded is None else self.declared_rounded
-        if rounded and any(parameters.is_rounded(q) and getattr(q, "itemsize", 8) < 8 for q in given):
+        bits = min(map(parameters.rounded_bits, given[1:]), default=math.inf)
+        rounded = bits < math.inf if self.declared_rounded is None else self.declared_rounded
+        if rounded and bits < _DOUBLE_BITS:
             raise ModelError("escape gives floats of under 64 bits, which are too coarse; have it return float64")
         if isinstance(values[0], Symbol):  # an undefined function's q(0)
             values[0] = ONE

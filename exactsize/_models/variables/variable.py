@@ -9,17 +9,31 @@ from typing import Any, ClassVar, TypeAlias
 from flint import arb
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import Number, number_text
+from exactsize._arithmetic.expression import Expression, Number, number_text
 from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import Counts, dot
 from exactsize._arithmetic.syntax import Call, Pairs
-from exactsize._errors import ModelError, concerning, unknown
+from exactsize._errors import ModelError, concerning, is_quiet, unknown, warn
 from exactsize._models.keywords import checked_keywords, spelt_plainly, unpacked
 from exactsize._pickling import by_calling
 from exactsize._planning.budget import function_seconds
 from exactsize._types import ArrayLike, Real
 
 UNBOUNDED = sys.maxsize
+_GREEK_LAWS = {"gamma": "gamma(shape=2, mean=1)", "beta": "beta(a=2, b=5)"}  # these are common symbols too
+_LAWS = {
+    "exponential exp expo expon exponent markov markovian": "exponential(mean=1)",
+    "constant const fixed deterministic": "constant(1)",
+    "erlang normal gaussian": _GREEK_LAWS["gamma"],
+    "lognormal lognorm lnorm": "lognormal(mean=5, sd=2)",
+    "weibull": "weibull(shape=2, scale=3)",
+    "uniform unif": "uniform(low=0, high=1)",
+    "geometric geom": "geometric(p=1/3)",
+    "poisson pois": "poisson(mean=2)",
+    "negativebinomial negbinomial negbinom negbin nbinom": "negative_binomial(mean=2, dispersion=1/2)",
+    "binomial binom bernoulli": "binomial(trials=4, p=1/2)",
+    "discrete": "discrete({0: 1/2, 2: 1/2})",
+}
 _KINDS: dict[str, type["RandomVariable"]] = {}
 
 
@@ -157,6 +171,7 @@ def read_variable(value: Any, name: str) -> RandomVariable:
     if isinstance(value, RandomVariable):
         return value
     if not isinstance(value, Call):
+        _check_no_law_was_meant(value, name)
         return _KINDS["constant"](parameters.real(value, name))  # type: ignore[call-arg]
     with concerning(name):
         kind = next((kind for key, kind in _KINDS.items() if spelt_plainly(key) == spelt_plainly(value.name)), None)
@@ -166,6 +181,26 @@ def read_variable(value: Any, name: str) -> RandomVariable:
         if len(keywords) < len(value.keywords):
             raise ModelError(f"{kind._name} has a keyword twice")
         return kind(*value.arguments, **keywords)
+
+
+def _check_no_law_was_meant(value: Any, name: str) -> None:
+    if not isinstance(value, Expression) or is_quiet():
+        return
+    if any(symbol.is_quoted or symbol.original is not None for symbol in value.symbols):
+        return
+    word = spelt_plainly(str(value))
+    if value.operator == "exp" and isinstance(value.operands[0], Fraction) and value.operands[0] > 0:
+        warn(
+            f"{name}: {value} is the constant e**{value.operands[0]}; "
+            f"for the law write exponential(mean=...), or for the number constant({value})"
+        )
+    elif word in _GREEK_LAWS:
+        warn(
+            f"{name}: {value} was read as a symbol for a fixed value; "
+            f"for the law write {_GREEK_LAWS[word]}, or for the symbol `{value}`"
+        )
+    elif example := next((example for words, example in _LAWS.items() if word in words.split()), None):
+        raise ModelError(f"{name}: a law needs its parameters, as in {example}; for a symbol, write `{value}`")
 
 
 def pairs_of(value: Any, name: str) -> Sequence[tuple[Any, Any]]:
