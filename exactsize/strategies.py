@@ -137,7 +137,7 @@ def counts(*, rational: bool = False) -> st.SearchStrategy[Variable]:
         st.integers(0, 4),
         _discretes(st.integers(0, 5)),
         st.builds(Binomial, st.integers(0, 4), _CHANCES),
-        st.builds(Geometric, _POSITIVE_CHANCES, st.integers(1, 2)),
+        st.builds(Geometric, _POSITIVE_CHANCES, st.integers(1, 2), st.just(1)),
         st.builds(NegativeBinomial, _RATES, st.integers(1, 3)),
     )
     return plain if rational else plain | st.builds(Poisson, _SIZES) | st.builds(NegativeBinomial, _SIZES, _SIZES)

@@ -54,7 +54,9 @@ def test_imports_run_one_way():
 
 def test_no_plot_knows_a_result():
     for path in (ROOT / "exactsize" / "_plots").glob("*.py"):
-        assert set(re.findall(r"from exactsize\.(\w+)", path.read_text("utf-8"))) <= {"_plots", "_errors", "_types"}, path.name
+        assert set(re.findall(r"from exactsize\.(\w+)", path.read_text("utf-8"))) <= {"_plots", "_errors", "_types"}, (
+            path.name
+        )
 
 
 def test_no_folder_is_crowded():

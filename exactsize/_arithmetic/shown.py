@@ -73,6 +73,16 @@ def _mpf() -> Any:
     class mpf(mpmath.mpf):  # type: ignore[misc]
         __qualname__ = "mpf"
 
+        # mpmath's own turn these round, and Python would then call them again, since this is a subclass.
+        def __rsub__(self, other: Any) -> Any:
+            return other - mpmath.mp.make_mpf(self._mpf_)
+
+        def __rtruediv__(self, other: Any) -> Any:
+            return other / mpmath.mp.make_mpf(self._mpf_)
+
+        def __rpow__(self, other: Any) -> Any:
+            return other ** mpmath.mp.make_mpf(self._mpf_)
+
         def __format__(self, specification: str) -> str:
             if not mpmath.isfinite(self):
                 return format(float(self), specification)

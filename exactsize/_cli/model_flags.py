@@ -22,6 +22,7 @@ _MEANINGS = {
     "r0 X": "The reproduction number, in place of --p or --rate. With a matrix, it rescales that.",
     "period LAW": 'The infectious period: "exponential(mean=1)" by default, '
     '"gamma(shape=2, mean=5)", or a number for a fixed length.',
+    "latent LAW": "The time from infection to infectiousness. It changes the course in time, and not the final size.",
     "outside P": "The chance that a susceptible is infected from outside.",
     "types P": "The chance that a new case is of each type: 1/3,2/3",
     "contacts LAW": 'How many people an infective draws: 3, or "poisson(mean=2)". '

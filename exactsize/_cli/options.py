@@ -27,7 +27,9 @@ _ADVICE = re.compile(r'(?:(?<=pass )|(?<=, or ))([a-z_]+)="?([\w.+-]*[\w+-]|[.,]
 _IN_OTHER_WORDS = {
     r"--t ": "--time ",
     r"(larger|smaller) up_to": r"\1 --up-to",
-    r"columns=\{'(.*)': HEADING\}": r"--columns \1=HEADING",
+    r"columns=\{'([^']*)': HEADING\}": r"--columns \1=HEADING",
+    r"columns=\{'([^']*)': None\}": r"--columns \1=none",
+    r"--(includes-infectives|zero-truncated) False": r"--no-\1",
 }
 
 Command: TypeAlias = Callable[..., None]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from exactsize._arithmetic import parameters
 from exactsize._finite import collective
@@ -17,7 +16,8 @@ from exactsize._planning.budget import Plan, Request
 from exactsize._planning.progress import Progress
 from exactsize._types import Arithmetic
 
-SOLVERS: dict[type[Model], Callable[[Any, Meaning, Request], Plan[Distribution]]] = {
+# Each takes the model, the law's meaning and the request; and, if the model is not bounded, where to cut the law.
+SOLVERS: dict[type[Model], Callable[..., Plan[Distribution]]] = {
     CollectiveModel: collective.plan_final_size,
     ChainBinomialModel: course.plan_final_size,
     SimpleEpidemic: simple_epidemic.plan_final_size,
@@ -28,6 +28,7 @@ def final_size(
     model: Model,
     *,
     generations: int | None = None,
+    up_to: int | None = None,
     arithmetic: Arithmetic = "auto",
     digits: int | None = None,
     limit: float = 1,
@@ -38,6 +39,7 @@ def final_size(
     Args:
         model: As a constructor or `load_model` returns it.
         generations: Count only the cases of this many generations after the initial infectives.
+        up_to: For a model in which people can be infected again, the total at which its law is cut.
         arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
         digits: How many to certify; 30 by default.
         limit: Allow this many times the usual 5 minutes and 2 GB of work.
@@ -50,18 +52,23 @@ def final_size(
     """
     request = Request.read(arithmetic, digits, limit, progress)
     last = None if generations is None else parameters.count(generations, "generations")
-    return request.run(plan_final_size(check_model(model), request, last), "Final size")
+    return request.run(plan_final_size(check_model(model), request, last, up_to), "Final size")
 
 
-def plan_final_size(model: Model, request: Request, last: int | None = None) -> Plan[Distribution]:
+def plan_final_size(
+    model: Model, request: Request, last: int | None = None, up_to: int | None = None
+) -> Plan[Distribution]:
     """Of the cases up to generation ``last``, or of them all."""
+    if up_to is not None and model.is_bounded:
+        raise ModelError("up_to goes with a model in which people can be infected again; this law lists every outcome")
     meaning = Meaning("Final size", "cases", model.groups, model.population.infectives, recipe=(("final_size",),))
     request = replace(request, instead=model.at_any_size)
     if last is not None:
         meaning = replace(meaning, title=f"Cases up to generation {last}", recipe=(("final_size", last),))
         if last < sum(model.population.susceptibles) or not model.has_generations:
             return course.plan(model, last, lambda laws: laws.so_far(last, meaning), request, keep_types=True)
-    return for_kind(SOLVERS, model)(model, meaning, request)
+    cut = [] if model.is_bounded else [None if up_to is None else parameters.count(up_to, "up_to")]
+    return for_kind(SOLVERS, model)(model, meaning, request, *cut)
 
 
 def float_seconds(model: Model) -> float:

@@ -325,6 +325,8 @@ class Distribution(Mapping[Any, Any]):
 
     @cached_property
     def _shown(self) -> dict[Outcome, Any]:
+        if self.arithmetic == "float":
+            return self._table
         return dict(zip(self._table, map(self._promise.show, self._table.values()), strict=True))
 
     @property

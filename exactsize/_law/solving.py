@@ -62,7 +62,7 @@ def certified(balls: Callable[[int], Plan[list[arb]]], request: Request) -> Plan
 
 def rounded(balls: Sequence[arb]) -> Solution:
     """The nearest floats. A ball that reaches below 0 holds a true value that does not, and 0 is nearer to it."""
-    values = [max(float(ball), 0.0) for ball in balls]
+    values = [max(0.0, float(ball)) for ball in balls]
     with precision(128):
         error = sum(((ball - value).abs_upper() for ball, value in zip(balls, values, strict=True)), arb(0))
         bound = float(error.upper()) + 2.0**-52 if error < 1 else 2.0  # with room to round a sum, or to print each

@@ -159,8 +159,8 @@ class View:
         except OversizedInputError:
             return beyond(Cost(math.inf))
         first, last = (max(mass.denominator.bit_length() for mass in part) for part in (probe[:1], probe))
-        bits = last + (last - first + 4) * (up_to - few) / 2
-        cost = self._cost(up_to, 4 * bits)
+        bits = last + (last - first + 2) * (up_to - few) / 2
+        cost = self._cost(up_to, bits * (1.5 if self.source.width == 1 else 4))  # fractions also take gcds
         return Plan(cost, lambda report: (list(map(to_fraction, self._masses(RATIONALS, up_to, report))), Exact()))
 
     def _balls(self, up_to: int, report: Report, bits: int) -> list[arb]:

@@ -18,9 +18,8 @@ from exactsize._models.population import (
 )
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.offspring import Offspring
-from exactsize._models.variables.discrete import Discrete, Geometric
-from exactsize._models.variables.roles import read_count
-from exactsize._models.variables.variable import RandomVariable
+from exactsize._models.variables.discrete import Discrete
+from exactsize._models.variables.roles import read_stated_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +62,6 @@ def of_offspring(given: Any, pgf: Any, ancestors: Any, groups: Any) -> GaltonWat
     return GaltonWatson(people, laws, keywords | {"ancestors": single(people.infectives)} | named, sentences)
 
 
-def _read_children(value: Any, name: str) -> RandomVariable:
-    count = read_count(value, name)
-    return count._as_count_of(name) if isinstance(count, Geometric) else count
-
-
 def _supplied(people: Population, given: Any, pgf: Any) -> tuple[tuple[Offspring, ...], dict[str, Any], list[str]]:
     if (given is None) == (pgf is None):
         raise ModelError("give offspring or pgf" + ("" if given is None else ", not both"))
@@ -81,7 +75,7 @@ def _supplied(people: Population, given: Any, pgf: Any) -> tuple[tuple[Offspring
             for who, (x, _) in zip(parents, formulas, strict=True)
         ]
         return tuple(law for _, law in formulas), {"pgf": single(tuple(x for x, _ in formulas))}, lines
-    rows = matrix.read_matrix(given, people, "offspring", _read_children)
+    rows = matrix.read_matrix(given, people, "offspring", read_stated_count)
     shares = [people.shares(0)] if people.types else [{i: ONE} for i in range(people.kinds)]
     laws = tuple(offspring.of_row(row, lambda count, i: offspring.split(count, shares[i])) for row in rows)
     lines = []

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ZERO, Expression, Number
 from exactsize._arithmetic.fields import RATIONALS, IrrationalError
+from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.perron import communicating_classes
 from exactsize._errors import ModelError
 from exactsize._models.keywords import shape_of, single, unpacked, vector
@@ -76,6 +77,11 @@ def transposed(rows: tuple[Row, ...]) -> Any:
     plain = [row for row in rows if not isinstance(row, Discrete) and len(row) == len(rows)]
     columns = tuple(zip(*plain, strict=True))
     return None if len(plain) < len(rows) or columns == rows else columns
+
+
+def merged(rows: tuple[Any, ...], parts: Sequence[Counts]) -> tuple[Any, ...]:
+    """With one row and column for each part, whose groups are alike."""
+    return tuple(tuple(rows[source[0]][target[0]] for target in parts) for source in parts)
 
 
 def changed(rows: tuple[Row, ...], change: Callable[[Any], Any]) -> Any:

@@ -1,6 +1,6 @@
 """What a model owes to solvers, simulators, diagnoses and fits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -48,6 +48,7 @@ class Model:
     title: ClassVar[str]
     constructor: ClassVar[Callable[..., "Model"]]
     has_generations: ClassVar[bool] = False
+    is_bounded: ClassVar[bool] = True  # nobody is infected twice
     functions: ClassVar[str] = "final_size, simulate and verify"  # that apply, as a refusal lists them
     at_any_size: ClassVar[str] = "simulate"  # the functions that answer where final_size is refused
     scaled_noun: ClassVar[str] = "rate"  # what `scaled` multiplies
@@ -173,6 +174,15 @@ class CollectiveModel(Model):
     def offspring(self, j: int) -> Offspring:
         """Whom an infective of group or type ``j`` would infect if the susceptibles never ran out."""
         raise NotImplementedError
+
+    def merged(self, parts: Sequence[Counts]) -> "CollectiveModel":
+        """With the groups in each of the ``parts`` made one. They are all in one class of `alike`."""
+        raise NotImplementedError
+
+    @property
+    def alike(self) -> list[Counts]:
+        """The classes of groups that infect and are infected alike, and whose people can be told apart by nothing."""
+        return [(j,) for j in range(self.population.kinds)]
 
     @property
     def known_r0(self) -> Number | None:

@@ -1,5 +1,6 @@
 """Who is there at the start: the keywords that all collective models share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +45,21 @@ class Population:
         """Who infects and who is infected, in words."""
         source = self.label(j) if self.kinds > 1 else "An infective"
         return source, self.label(target) if len(self.susceptibles) > 1 else "each susceptible"
+
+    def alike(self, rows: Sequence[Sequence[Any]], traits: Sequence[Any]) -> list[Counts]:
+        """The classes of groups with equal rows and columns of a matrix, risks from outside, and other traits."""
+        classes: dict[Any, list[int]] = {}
+        for j, column in enumerate(zip(*rows, strict=True)):
+            classes.setdefault((tuple(rows[j]), column, self.outside[j], traits[j]), []).append(j)
+        return list(map(tuple, classes.values()))
+
+    def merged(self, parts: Sequence[Counts]) -> "Population":
+        susceptibles, infectives = (
+            tuple(sum(counts[j] for j in part) for part in parts) for counts in (self.susceptibles, self.infectives)
+        )
+        return Population(
+            susceptibles, infectives, default_names(len(parts)), None, tuple(self.outside[part[0]] for part in parts)
+        )
 
     def shares(self, group: int) -> dict[int, Number]:
         """The chance that a new case in this group of susceptibles is of each kind; none if the group is empty."""

@@ -1,11 +1,13 @@
 """The Reed-Frost model, with fixed or random probabilities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number
+from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError
 from exactsize._models import matrix
 from exactsize._models.model import CollectiveModel, constructs
@@ -59,6 +61,16 @@ class ReedFrost(CollectiveModel):
 
     def transposed(self) -> "ReedFrost | None":
         return self.varied(matrix.transposed(self.chance_rows))
+
+    @property
+    def alike(self) -> list[Counts]:
+        """A random p is drawn for each group apart, which tells the groups apart."""
+        rows = [row for row in self.chance_rows if isinstance(row, tuple) and all(isinstance(x, Constant) for x in row)]
+        return super().alike if self.types or len(rows) < len(self.groups) else self.population.alike(rows, rows)
+
+    def merged(self, parts: Sequence[Counts]) -> "ReedFrost":
+        chances = matrix.merged(self.chance_rows, parts)
+        return ReedFrost(self.population.merged(parts), chances, chances, None)
 
     def infective(self, j: int) -> Infective:
         def toward(chance: RandomVariable, target: int) -> Infective:

@@ -13,7 +13,7 @@ from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective
 from exactsize._models.transmission.mechanisms import DrawsWithoutReplacement, DrawsWithReplacement, FixedChance
 from exactsize._models.variables.discrete import Constant, Discrete, Poisson
-from exactsize._models.variables.roles import read_count, scaled_count
+from exactsize._models.variables.roles import read_stated_count, scaled_count
 from exactsize._models.variables.variable import Count, RandomVariable, VariableMatrix
 from exactsize._types import Names, Reals, Wholes
 
@@ -102,4 +102,6 @@ def sampling(
     sampling(susceptibles=10, infectives=1, contacts='poisson(mean=2)', replace=False)
     """
     people = read_population(susceptibles, infectives, groups, types, outside)
-    return Sampling(people, matrix.read_matrix(contacts, people, "contacts", read_count), read_flag(replace, "replace"))
+    return Sampling(
+        people, matrix.read_matrix(contacts, people, "contacts", read_stated_count), read_flag(replace, "replace")
+    )

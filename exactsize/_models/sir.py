@@ -1,11 +1,13 @@
 """The SIR model with any law for the infectious period."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Expression, Number, exp
+from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import warn
 from exactsize._models import matrix
 from exactsize._models.keywords import single, unpacked, vector
@@ -31,6 +33,7 @@ class SIR(CollectiveModel):
     periods: tuple[RandomVariable, ...]
     _given: matrix.Rates | None = field(compare=False)
     given_r0: Number | None = field(compare=False)
+    latent_periods: tuple[RandomVariable, ...] | None = None
 
     @property
     def rate(self) -> Any:
@@ -40,6 +43,10 @@ class SIR(CollectiveModel):
     @property
     def period(self) -> Any:
         return single(self.periods)
+
+    @property
+    def latent(self) -> Any:
+        return self.latent_periods and single(self.latent_periods)
 
     @property
     def r0(self) -> Any:
@@ -55,12 +62,17 @@ class SIR(CollectiveModel):
         return self.given_r0 is None
 
     def keywords(self) -> dict[str, Any]:
-        given = {"rate": self._given and matrix.shaped(self._given), "r0": self.given_r0, "period": self.period}
+        given = {
+            "rate": self._given and matrix.shaped(self._given),
+            "r0": self.given_r0,
+            "period": self.period,
+            "latent": self.latent,
+        }
         return self.population.keywords() | {key: value for key, value in given.items() if value is not None}
 
     def varied(self, rates: matrix.Rates, periods: tuple[RandomVariable, ...]) -> "SIR":
         """The same people, with these ``rates`` and ``periods`` and no ``r0``."""
-        return SIR(self.population, rates, periods, rates, None)
+        return SIR(self.population, rates, periods, rates, None, self.latent_periods)
 
     def scaled(self, factor: Fraction) -> "SIR":
         return self.varied(tuple(tuple(rate * factor for rate in row) for row in self.rate_rows), self.periods)
@@ -68,6 +80,14 @@ class SIR(CollectiveModel):
     def transposed(self) -> "SIR | None":
         columns = matrix.transposed(self.rate_rows)
         return self.varied(columns, self.periods) if columns else None
+
+    @property
+    def alike(self) -> list[Counts]:
+        return super().alike if self.types else self.population.alike(self.rate_rows, self.periods)
+
+    def merged(self, parts: Sequence[Counts]) -> "SIR":
+        rates = matrix.merged(self.rate_rows, parts)
+        return SIR(self.population.merged(parts), rates, tuple(self.periods[part[0]] for part in parts), rates, None)
 
     def infective(self, j: int) -> Infective:
         rates, sizes = self.rate_rows[j], self.population.susceptibles
@@ -102,6 +122,10 @@ class SIR(CollectiveModel):
             lines.append(
                 f"{self.population.pair(j, 0)[0]} is infectious for a period {lasting} {matrix.variable_text(period)}."
             )
+        for j, latent in enumerate(self.latent_periods or ()):
+            whose = f" in {self.population.label(j)}" * (self.population.kinds > 1)
+            lasting = "of" if isinstance(latent, Constant) else "drawn from"
+            lines.append(f"A new case{whose} is first latent for a period {lasting} {matrix.variable_text(latent)}.")
         return lines + matrix.r0_sentences(self.given_r0)
 
 
@@ -116,6 +140,7 @@ def sir(
     groups: Names | None = None,
     types: Reals | None = None,
     outside: Reals = 0,
+    latent: Variables | None = None,
 ) -> SIR:
     """For a random ``period`` D, an infective meets each susceptible at ``rate``: ``q(k) = E exp(-k rate D)``.
 
@@ -131,6 +156,7 @@ def sir(
         groups: The names of the groups or types. Labels on a pandas argument serve too.
         types: The chance that a new case is of each type. The susceptibles are then one group.
         outside: The chance that a susceptible is infected from outside, for all groups or for each.
+        latent: The law of the time from infection to infectiousness, which makes it SEIR. The final size ignores it.
 
     >>> print(sir(susceptibles=1000, r0=2, period="gamma(shape=2, mean=5)"))
     SIR epidemic: 1,000 susceptibles and 1 infective.
@@ -146,7 +172,8 @@ def sir(
     given = None if rate is None else matrix.read_matrix(rate, people, "rate", parameters.non_negative)
     rates = given if target is None else matrix.rescaled(given, [x._mean for x in periods], people, target, "rate")
     assert rates is not None
-    return SIR(people, rates, periods, given, target)
+    latents = None if latent is None else vector(latent, people.kinds, "latent", _read_period, people.noun)
+    return SIR(people, rates, periods, given, target, latents)
 
 
 def _warn_if_cancelled(period: Any) -> None:

@@ -106,6 +106,7 @@ class Request:
     digits: int = DEFAULT_DIGITS
     limit: float = 1.0
     progress: Progress = field(default=None, compare=False)
+    is_loaded: bool = False  # whether many solves share the loading of the compiled kernel, so that it costs nothing
     instead: str = ""  # the functions that answer where this work is refused
 
     @classmethod
@@ -174,9 +175,10 @@ def choose(request: Request, planners: Planners[_Result], symbols: frozenset[Any
             way_out = "numbers in place of the symbols" if symbols else _HOW_TO_ASK["certified"]
             raise PrecisionError(f"there is no formula, since {error}; pass {way_out}") from None
         raise PrecisionError(f"the answer is not rational, since {error}; pass {_HOW_TO_ASK['certified']}") from None
+    way_out = ""
     if plan.cost.load > request.limit:
         way_out = "numbers in place of the symbols" if symbols else _alternative(request, planners)
-        request.allow(plan.cost, f"{name} arithmetic", way_out)
+    request.allow(plan.cost, f"{name} arithmetic", way_out)
     return plan
 
 

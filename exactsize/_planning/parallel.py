@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,7 +11,18 @@ from exactsize._errors import ModelError, quoted
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+THREAD_VARIABLES = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_MOST_THREADS = 8  # a level seldom has work for more
+
 _Result = TypeVar("_Result")
+
+
+def thread_count() -> int:
+    """For a compiled kernel: NUMBA_NUM_THREADS or OMP_NUM_THREADS if one is set, and else the cores that we may use."""
+    for name in THREAD_VARIABLES[:2]:
+        if (value := os.environ.get(name, "")).isdecimal() and int(value):
+            return min(int(value), _MOST_THREADS)
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, _MOST_THREADS)
 
 
 def as_executor(executor: Any) -> Executor:

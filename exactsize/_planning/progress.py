@@ -1,8 +1,11 @@
 """The ``progress=`` keyword: nothing, a bar on standard error, or the user's own callback."""
 
+import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import TypeAlias
 
 from exactsize._errors import ModelError, quoted
@@ -10,6 +13,9 @@ from exactsize._errors import ModelError, quoted
 Report: TypeAlias = Callable[[float], None]  # is told the share of the work that is done
 Progress: TypeAlias = bool | Callable[[float], object] | None
 
+_LOADING_SECONDS = 2.5  # loading from the cache takes less
+_COMPILING = "exactsize: compiling a kernel, which takes about 20 seconds and is done once ..."
+_has_bar = ContextVar("has_bar", default=False)
 _QUIET_SECONDS = 0.5  # quick work shows no bar, and does not load Rich
 
 
@@ -23,6 +29,19 @@ def stage(report: Report, start: float, end: float) -> Report:
 
 
 @contextmanager
+def loading() -> Iterator[None]:
+    """Around the loading of a kernel. The first time, it is compiled, and whoever is watching is told why they wait."""
+    is_watched = _has_bar.get() or (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
+    notice = threading.Timer(_LOADING_SECONDS, lambda: print(_COMPILING, file=sys.stderr, flush=True))
+    if is_watched:
+        notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()
+
+
+@contextmanager
 def reporting(progress: Progress, title: str) -> Iterator[Report]:
     if progress is None or progress is False:
         yield silent
@@ -31,6 +50,7 @@ def reporting(progress: Progress, title: str) -> Iterator[Report]:
         raise ModelError(f"progress must be True, False or a function of the share done; got {quoted(progress)}")
     with ExitStack() as stack:
         show = _bar(stack, title) if progress is True else progress
+        stack.callback(_has_bar.reset, _has_bar.set(progress is True))
         done = 0.0
 
         def report(share: float) -> None:

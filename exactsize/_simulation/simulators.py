@@ -63,7 +63,7 @@ def _chance_draws(model: ReedFrost) -> float:
 
 
 def _a_step(model: Model) -> float:
-    return _SECONDS_A_STEP
+    return _SECONDS_A_STEP / 2  # in about half of the runs, few people are infected
 
 
 def _chain(mechanism: Callable[[Any], mechanisms.Infect], each: Callable[[Any], float] = lambda _: 0) -> Simulator:

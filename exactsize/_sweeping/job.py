@@ -9,10 +9,11 @@ from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from typing import Any
 
 from exactsize._errors import ExactsizeError, Failure
+from exactsize._planning.parallel import THREAD_VARIABLES
 from exactsize._planning.progress import Report
 
 _BATCHES = 100  # enough to balance the load, and few enough that small models do not wait on messages
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 
 
 class Job:

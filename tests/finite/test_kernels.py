@@ -70,7 +70,7 @@ def test_certified_kernels_at_larger_sizes(model):
 def test_float_kernels_on_small_models(model):
     system = one_group(model)
     if system.cases[0] is not None:
-        values, promise = kernels.plan(system).run(silent)
+        values, promise = kernels.plan_one_group(system).run(silent)
         assert min(values) >= 0 and sum(errors(values, model)) <= promise.error_bound < 1e-10
 
 
@@ -101,7 +101,7 @@ LARGE = [
 
 @pytest.mark.parametrize("model", LARGE, ids=lambda model: repr(model)[:90])
 def test_float_kernels_on_large_models(model):
-    values, promise = kernels.plan(one_group(model)).run(silent)
+    values, promise = kernels.plan_one_group(one_group(model)).run(silent)
     found = errors(values, model)
     assert min(values) >= 0 and sum(found) <= promise.error_bound < 1e-9 and max(found) < 1e-12
 

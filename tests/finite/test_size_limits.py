@@ -42,7 +42,7 @@ BILLION = {"susceptibles": 10**9}
     [
         es.sir(**BILLION, r0=2),
         es.reed_frost(**BILLION, r0=2),
-        es.sampling(**BILLION, contacts="geometric(p=1/2)", replace=False),
+        es.sampling(**BILLION, contacts="geometric(p=1/2, start=1)", replace=False),
         es.collective(**BILLION, escape=lambda k: Fraction(1, 1 + k)),
         es.sir(susceptibles=(10**6, 10**6), infectives=(1, 0), r0=2),
         es.sir(susceptibles=(1,) * 60, infectives=(1,) * 60, rate=1),

@@ -92,7 +92,10 @@ def _exact(work: Work[_Result], request: Request) -> Plan[_Result]:
         return beyond(Cost(math.inf))
     size = rough(box_size(corner))
     operations = work.products + work.states * size * (4 if stepping.are_binomial(laws) else sum(corner) / 2 + 1)
-    cost = Cost(operations * (6e-7 + 8 * product_seconds(bits / 3)), (work.states * size + size) * (200 + bits / 8))
+    weight = 2 if work.states > 1 else 12  # most of a chain's fractions are far shorter than its longest
+    cost = Cost(
+        operations * (6e-7 + weight * product_seconds(bits / 3)), (work.states * size + size) * (200 + bits / 8)
+    )
     if cost.load > max(request.limit, 1):
         return beyond(cost)
     given = inputs.evaluated(laws, stepping.needed_points(laws, corner), work.types, RATIONALS)

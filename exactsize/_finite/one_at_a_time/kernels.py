@@ -7,38 +7,67 @@ from functools import partial
 from flint import arb
 
 from exactsize._arithmetic.fields import BALLS
+from exactsize._arithmetic.lattice import Counts, box_size
 from exactsize._arithmetic.precision import precision
+from exactsize._finite.one_at_a_time.boxes.problem import Problem
 from exactsize._finite.triangular import shapes
 from exactsize._finite.triangular.system import System
 from exactsize._law import solving
 from exactsize._law.solving import Solution
 from exactsize._models.transmission.infective import Infective
-from exactsize._planning.budget import Cost, Plan, rough
+from exactsize._planning.budget import MAX_BYTES, Cost, Plan, Request, beyond, rough
+from exactsize._planning.progress import Report, loading, silent
 
+LOADING = Cost(1.0, 1.5e8)  # of Numba, and of a kernel from its cache
+_LEAST_FOR_COMPILED_MARKOV = 50_000
+_MOST_KEYS = 2**62
 _NEGLIGIBLE = 1e-20
 
 
-def plan(system: System) -> Plan[Solution]:
+def plan_one_group(system: System) -> Plan[Solution]:
     """The kernels are imported late, so that work without them does not load NumPy."""
     from exactsize._finite.one_at_a_time import any_infective, markov_sir, reed_frost
 
     n = system.people
-    steps = rough(n + sum(m for _, m in system.first))
+    forecast = Problem(system) if system.people else None
+    reached, ending = (forecast.levels, forecast.ending_levels) if forecast else (0, 0)
+    steps = reached + rough(sum(m for _, m in system.first))
     if markov := shapes.markov(system):
-        cost = Cost(steps * (2e-6 + 1e-9 * min(20 * math.sqrt(steps), n)), 400.0 * n)
+        if n >= _LEAST_FOR_COMPILED_MARKOV:
+            cost = LOADING + Cost(steps * (3e-7 + 1.2e-9 * math.sqrt(min(steps, 3 * n))) + 2e-7 * n, 250.0 * n)
+            return solving.float_kernel(cost, partial(_compiled_markov, markov))
+        cost = Cost(steps * (2e-6 + 1e-9 * min(20 * math.sqrt(steps), n)) + 5e-7 * n, 400.0 * n)
         return solving.float_kernel(cost, partial(markov_sir.final_size, markov))
     if (shape := shapes.chain_binomial(system)) and 0 not in (shape.miss, shape.miss_outside):
-        cost = Cost(min(n, 20 * n ** (2 / 3)) * (1e-5 + 1e-7 * math.sqrt(n)), 200.0 * n)
+        cost = Cost(ending * (1e-5 + 1e-7 * math.sqrt(reached)), 200.0 * n)
         return solving.float_kernel(cost, partial(reed_frost.final_size, shape))
     acts = {
-        law: sum(m for other, m in system.first if other is law) + n * (law is system.cases[0]) for law in system.laws
+        law: sum(m for other, m in system.first if other is law) + math.ceil(reached) * (law is system.cases[0])
+        for law in system.laws
     }
     bands = {law: law.most_hits(n) + 1 for law in acts}
     cost = sum((_sweep_cost(law, n, bands[law], acts[law]) for law in acts), system.least_cost())
     return solving.float_kernel(cost, partial(any_infective.final_size, system, bands))
 
 
-def plan_saturated(system: System) -> Plan[Solution] | None:
+def plan_boxes(system: System, request: Request) -> Plan[tuple[list[Counts], Solution]]:
+    """For any groups or types, with the outcomes that have mass. The estimate leaves out `LOADING`."""
+    if box_size(system.corner) > _MOST_KEYS or not any(system.corner):
+        return beyond(Cost(math.inf))
+    problem = Problem(system)
+
+    def run(report: Report) -> tuple[list[Counts], Solution]:
+        with loading():
+            from exactsize._finite.one_at_a_time.boxes import solve
+
+            solve.warm_up()
+        outcomes, masses, roundings = solve.final_size(problem, max(request.limit, 1) * MAX_BYTES, report)
+        return outcomes, solving.from_paths(masses, roundings)
+
+    return Plan(problem.cost, run)
+
+
+def plan_saturated(system: System) -> Plan[tuple[list[Counts], Solution]] | None:
     """If the first generation all but surely infects everybody, however many infectives it has."""
     if system.types is not None:
         return None
@@ -51,7 +80,15 @@ def plan_saturated(system: System) -> Plan[Solution] | None:
         )
     if not escaping < _NEGLIGIBLE:
         return None
-    return Plan(system.least_cost(), lambda _: solving.from_paths([0.0] * (len(system.outcomes) - 1) + [1.0], 1))
+    return Plan(Cost(0), lambda _: ([sizes], solving.from_paths([1.0], 1)))
+
+
+def _compiled_markov(shape: shapes.Markov, report: Report) -> tuple[list[float], int]:
+    with loading():
+        from exactsize._finite.one_at_a_time import markov_sir_compiled
+
+        markov_sir_compiled.final_size(shapes.Markov(1, 1, shape.rate), silent)
+    return markov_sir_compiled.final_size(shape, report)
 
 
 def plan_survivors(n: int, susceptibles: int, acting: Sequence[tuple[Infective, int]]) -> Plan[Solution]:

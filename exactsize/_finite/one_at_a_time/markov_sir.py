@@ -1,4 +1,4 @@
-"""The Markov epidemic in floats: its jump chain, event by event, over the window of states that hold mass."""
+"""The Markov epidemic in floats: its jump chain (Black and Ross 2015), over the window of states that hold mass."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,18 +11,24 @@ from exactsize._planning.progress import Report
 
 _BATCH = 128  # events between two trimmings of the window
 _LEAP = 16  # events in one step, while no outbreak can end
-_NEGLIGIBLE = 1e-18
-_ROUNDINGS_PER_EVENT = 12
+_MOST_RATE = 1e200  # so that nothing overflows
+NEGLIGIBLE = 1e-18
+ROUNDINGS_PER_EVENT = 12
+
+
+def jumps(shape: Markov) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each number of cases, the chances that the next event is an infection, and a removal."""
+    with precision(128):
+        rate = float(BALLS.accurate(shape.rate))
+    pressure = min(rate, _MOST_RATE) * np.arange(shape.n, -1, -1)
+    removal = 1 / (1 + pressure)
+    return pressure * removal, removal
 
 
 def final_size(shape: Markov, report: Report) -> tuple[list[float], int]:
     """The law, and a bound on how often any path's weight was rounded."""
     n, m = shape.n, shape.m
-    with precision(128):
-        rate = float(BALLS.accurate(shape.rate))
-    pressure = min(rate, 1e200) * np.arange(n, -1, -1)
-    removal = 1 / (1 + pressure)
-    infection = pressure * removal
+    infection, removal = jumps(shape)
     leaps = _leaps(infection, removal)
     padded, law = np.zeros(_LEAP + n + 2), [0.0] * (n + 1)
     mass, behind = padded[_LEAP:], sliding_window_view(padded, n + 2)
@@ -44,13 +50,13 @@ def final_size(shape: Markov, report: Report) -> tuple[list[float], int]:
                 if not twice % 2 and low <= (v := twice // 2) < high:  # v cases and v + m removals leave no infective
                     law[v], mass[v] = mass.item(v), 0.0
         events += _BATCH
-        (held,) = (here > _NEGLIGIBLE).nonzero()
+        (held,) = (here > NEGLIGIBLE).nonzero()
         first, after = (int(held[0]), int(held[-1]) + 1) if held.size else (0, 0)
         here[:first] = here[after:] = mass[high] = 0.0
         low, high = low + first, low + after
         report(events / (2 * n + m))
     law[n] += mass.item(n)
-    return law, _ROUNDINGS_PER_EVENT * events
+    return law, ROUNDINGS_PER_EVENT * events
 
 
 def _leaps(infection: NDArray[np.float64], removal: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -40,10 +40,11 @@ def plan_final_size(model: SimpleEpidemic, meaning: Meaning, request: Request) -
         rates = (
             [RATIONALS.number(rate) for rate in process.rates] if len(process.rates) > 1 else [one] * len(process.rates)
         )
-        step = sum(rate.numerator.bit_length() + rate.denominator.bit_length() for rate in rates) + math.log2(
-            process.n + 2
-        )
-        bits = step * min(process.size, rough(process.n) * 2 ** min(step / 3, 40))
+        height = sum(rate.numerator.bit_length() + rate.denominator.bit_length() for rate in rates)
+        different = min(
+            process.size, rough(process.n) * 2 ** min(max(height - 4, 0) / 3, 40)
+        )  # total rates, to divide by
+        bits = different * (height + math.log2(process.n + 2))
         cost = Cost(steps * (2e-6 + 6 * product_seconds(bits / 4)), process.width * (300 + bits / 4))
         return Plan(cost, lambda report: (list(map(to_fraction, births.split(process, rates, one, report))), Exact()))
 
@@ -57,7 +58,7 @@ def plan_final_size(model: SimpleEpidemic, meaning: Meaning, request: Request) -
     def kernel() -> Plan[Solution]:
         from exactsize._finite.simple_epidemic import float_split
 
-        cost = Cost(6e-9 * steps + 2e-5 * process.n, 200 * process.width)
+        cost = Cost(2e-9 * steps + 1e-5 * process.n, 200 * process.width)
         return solving.float_kernel(cost, partial(float_split.two_causes, process))
 
     planners: Planners[Solution] = {
@@ -172,7 +173,7 @@ def _formulas(
     dimension = min(unknowns, max(len(set(process.rates)) - 1, 0))
     terms = rough(math.comb(int(process.size) + dimension, dimension))
     cost = Cost(
-        1e-3 * process.size + steps * (1e-4 + 2e-7 * terms * process.size), steps * terms * (200 + process.size)
+        1e-3 * process.size + steps * (1e-4 + 1e-7 * terms * process.size), steps * terms * (200 + process.size)
     )
     if cost.load > max(request.limit, 1):
         return beyond(cost)

@@ -36,6 +36,12 @@ def read_count(value: Any, name: str) -> RandomVariable:
     return _with_values(variable, name, whole)
 
 
+def read_stated_count(value: Any, name: str) -> RandomVariable:
+    """Of contacts or children, where it matters whether a geometric law starts at 0."""
+    count = read_count(value, name)
+    return count._as_count_of(name) if isinstance(count, Geometric) else count
+
+
 def capped(chance: Number) -> Number:
     return ONE if checked.sign(chance - 1) in (0, 1) else chance
 

@@ -1,0 +1,1 @@
+"""The float kernel for several groups or types, which holds the mass in boxes of outcomes."""

@@ -1,0 +1,153 @@
+"""Vectors of eight floats, for compiled kernels. Importing this module loads Numba.
+
+The rows of our boxes are too short for a compiler's own vector loops, which spend their time on the ends. LLVM maps
+these operations to whatever the processor has. Each is an IEEE operation in every lane, and nothing is reordered.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+LANES = 8
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+# Threads would contend on counts of references. Without those, compiled code cannot allocate.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def compiled(function: _Function) -> _Function:
+    """For what Python calls. It runs without the GIL, and is kept on disk."""
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def inlined(function: _Function) -> _Function:
+    """For what only compiled code calls."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def aligned_zeros(size: int) -> NDArray[np.float64]:
+    """So that no vector straddles two cache lines."""
+    room = np.zeros(size + LANES)
+    return room[-room.ctypes.data // room.itemsize % LANES :][:size]
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="exactsize.Lanes")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Lanes()
+
+
+def _shuffled(builder: Any, first: Any, second: Any, picks: Any) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(picks)))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """A number stands for itself in every lane."""
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
+    return _shuffled(builder, first, first, [0] * LANES)
+
+
+def _operation(build: Callable[..., Any], result: Any = _LANES) -> Any:
+    """An intrinsic of two vectors or numbers, from what builds its instructions."""
+
+    def typed(typing_context: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(values, signature.args, strict=True)
+            return build(builder, *(_spread(context, builder, value, kind) for value, kind in pairs))
+
+        return result(first, second), generate
+
+    return intrinsic(typed)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(typing_context: Any, array: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8, typ=_VECTOR)
+
+    return _LANES(array, types.intp), generate
+
+
+@intrinsic
+def store(typing_context: Any, array: Any, start: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _spread(context, builder, values[2], value)
+        builder.store(vector, _address(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, value), generate
+
+
+@intrinsic
+def multiply_add(typing_context: Any, factor: Any, other: Any, term: Any) -> Any:
+    """``factor * other + term``, fused if the processor can."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
+        pairs = zip(values, signature.args, strict=True)
+        return builder.call(function, [_spread(context, builder, value, kind) for value, kind in pairs])
+
+    return _LANES(factor, other, term), generate
+
+
+def _any_above(builder: Any, values: Any, bound: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">", values, bound), ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", bits, ir.IntType(LANES)(0))
+
+
+def _shift(places: int) -> Any:
+    return _operation(
+        lambda builder, before, x: _shuffled(builder, before, x, range(LANES - places, 2 * LANES - places))
+    )
+
+
+_ZEROS = ir.Constant(_VECTOR, [0.0] * LANES)
+_STEPS = ir.Constant(_VECTOR, list(map(float, range(LANES))))
+
+any_above = _operation(_any_above, types.boolean)
+kept_above = _operation(lambda builder, x, bound: builder.select(builder.fcmp_ordered(">", x, bound), x, _ZEROS))
+counting = _operation(lambda builder, first, step: builder.fadd(first, builder.fmul(step, _STEPS)))
+last_times = _operation(lambda builder, x, factor: builder.fmul(_shuffled(builder, x, x, [LANES - 1] * LANES), factor))
+shift_1, shift_2, shift_4 = _shift(1), _shift(2), _shift(4)  # move x up, and fill it from the vector before
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    apply = _operation(lambda builder, a, b: getattr(builder, instruction)(a, b))
+    overload(symbol, jit_options={"forceinline": True})(
+        lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None
+    )
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
