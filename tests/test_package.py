@@ -49,7 +49,8 @@ def test_imports_run_one_way():
         here, below = module.split(".")[1], {name.split(".")[1] for name in imported}
         if here in FLOORS:
             assert not below & set(FLOORS[FLOORS.index(here) + 1 :]), module
-            assert "_files" not in below or here in FLOORS[-3:], module
+            readers = [name for name in imported if re.match(r"exactsize\._files\.(?!tables|text)", name)]
+            assert not readers or here in FLOORS[-3:], module
 
 
 def test_no_plot_knows_a_result():

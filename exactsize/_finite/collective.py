@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from typing import Any
 
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import TooLargeError
 from exactsize._finite.one_at_a_time import kernels
+from exactsize._finite.one_at_a_time.kernels import Found
 from exactsize._finite.sharing import plan_share
 from exactsize._finite.triangular import certified, exact, rounded, symbolic
 from exactsize._finite.triangular.system import System
@@ -20,8 +21,6 @@ from exactsize._law.solving import Solution
 from exactsize._models.model import CollectiveModel, Model
 from exactsize._pickling import by_calling
 from exactsize._planning.budget import QUICK_SECONDS, Cost, Plan, Planners, Request, beyond, choose
-
-_Found: TypeAlias = tuple[Sequence[Counts] | None, Solution]  # None stands for all the system's outcomes
 
 _MOST_LISTED_ZEROS = 100_000  # a float law with more outcomes lists only those that have mass
 
@@ -59,11 +58,11 @@ def plan_system(system: System, meaning: Meaning, request: Request, model: Model
     return plan.then(lambda found: Distribution(_table(system, live, found), found[1][1], meaning, model))
 
 
-def _listed(planner: Any) -> Plan[_Found]:
+def _listed(planner: Any) -> Plan[Found]:
     return planner().then(lambda solution: (None, solution))
 
 
-def _plan_floats(system: System, request: Request) -> Plan[_Found]:
+def _plan_floats(system: System, request: Request) -> Plan[Found]:
     if system.rounded:
         return _listed(partial(rounded.plan, system))
     rounding = certified.plan(system, solving.FLOAT_BITS, request).then(solving.rounded)
@@ -80,7 +79,7 @@ def _plan_floats(system: System, request: Request) -> Plan[_Found]:
     return min(plans, key=lambda plan: (plan.cost.load > request.limit, plan.cost.seconds))
 
 
-def _table(whole: System, live: System, found: _Found) -> dict[Outcome, Any]:
+def _table(whole: System, live: System, found: Found) -> dict[Outcome, Any]:
     """The outcomes that were pruned or dropped come back as zeros, or in a large law just the first and last."""
     outcomes, (values, promise) = found
     table = dict(zip(_outcomes(live) if outcomes is None else map(outcome_of, outcomes), values, strict=True))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from exactsize._arithmetic import parameters
+from exactsize._errors import ModelError
 from exactsize._finite import collective
 from exactsize._finite.generations import course
 from exactsize._finite.simple_epidemic import laws as simple_epidemic

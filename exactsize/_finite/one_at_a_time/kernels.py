@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import TypeAlias
 
 from flint import arb
 
@@ -17,6 +18,8 @@ from exactsize._law.solving import Solution
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import MAX_BYTES, Cost, Plan, Request, beyond, rough
 from exactsize._planning.progress import Report, loading, silent
+
+Found: TypeAlias = tuple[Sequence[Counts] | None, Solution]  # with its outcomes, unless they are all of the system's
 
 LOADING = Cost(1.0, 1.5e8)  # of Numba, and of a kernel from its cache
 _LEAST_FOR_COMPILED_MARKOV = 50_000
@@ -50,13 +53,13 @@ def plan_one_group(system: System) -> Plan[Solution]:
     return solving.float_kernel(cost, partial(any_infective.final_size, system, bands))
 
 
-def plan_boxes(system: System, request: Request) -> Plan[tuple[list[Counts], Solution]]:
+def plan_boxes(system: System, request: Request) -> Plan[Found]:
     """For any groups or types, with the outcomes that have mass. The estimate leaves out `LOADING`."""
     if box_size(system.corner) > _MOST_KEYS or not any(system.corner):
         return beyond(Cost(math.inf))
     problem = Problem(system)
 
-    def run(report: Report) -> tuple[list[Counts], Solution]:
+    def run(report: Report) -> Found:
         with loading():
             from exactsize._finite.one_at_a_time.boxes import solve
 
@@ -67,7 +70,7 @@ def plan_boxes(system: System, request: Request) -> Plan[tuple[list[Counts], Sol
     return Plan(problem.cost, run)
 
 
-def plan_saturated(system: System) -> Plan[tuple[list[Counts], Solution]] | None:
+def plan_saturated(system: System) -> Plan[Found] | None:
     """If the first generation all but surely infects everybody, however many infectives it has."""
     if system.types is not None:
         return None

@@ -55,6 +55,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _LANES = _Lanes()
+_intrinsic: Any = intrinsic  # its callers leave out the typing context
 
 
 def _shuffled(builder: Any, first: Any, second: Any, picks: Any) -> Any:
@@ -88,7 +89,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
 
 
-@intrinsic
+@_intrinsic
 def load(typing_context: Any, array: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8, typ=_VECTOR)
@@ -96,7 +97,7 @@ def load(typing_context: Any, array: Any, start: Any) -> Any:
     return _LANES(array, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def store(typing_context: Any, array: Any, start: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = _spread(context, builder, values[2], value)
@@ -106,7 +107,7 @@ def store(typing_context: Any, array: Any, start: Any, value: Any) -> Any:
     return types.none(array, types.intp, value), generate
 
 
-@intrinsic
+@_intrinsic
 def multiply_add(typing_context: Any, factor: Any, other: Any, term: Any) -> Any:
     """``factor * other + term``, fused if the processor can."""
 

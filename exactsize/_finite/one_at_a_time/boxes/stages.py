@@ -72,7 +72,7 @@ def _of_pressure(law: Pressure, sizes: Counts) -> tuple[Stage, ...]:
     shape = period._values[0] if isinstance(period, Gamma) else Fraction(isinstance(period, Exponential))
     if shape in range(1, _MOST_EXPONENTIAL_STAGES + 1) and _float(whole * period._mean) < _MOST_RATE:
         rates = tuple(_float(rate * period._mean / shape) * bool(n) for rate, n in zip(law.rates, sizes, strict=True))
-        return (Stage(EXPONENTIAL, rates),) * int(shape)  # type: ignore[arg-type]
+        return (Stage(EXPONENTIAL, rates),) * int(shape)
     return (Stage(WITH_REPLACEMENT, tuple(_float(mean / whole) for mean in means), _mixed_poisson(period, whole)),)
 
 
