@@ -1,0 +1,116 @@
+"""A graph as a table: a row for each edge, with a column for each end and perhaps one of weights."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from exactsize._arithmetic.parameters import THOUSANDS, library_of
+from exactsize._errors import DataError, concerning, quoted, warn
+from exactsize._files.tables import cells, table_file
+from exactsize._files.tables.table import Form, Table
+from exactsize._models.graph import MAX_EDGES, is_networkx, read_weight
+
+_ENDS = [("source", "target"), ("from", "to"), ("infector", "infectee"), ("ego", "alter"), ("src", "dst")]
+_LETTERS = [("u", "v"), ("i", "j")]  # these head columns, unless they are vertices
+_NUMBERED = re.compile(r"(node|vertex|person|id|name|end)_?[12ab]")
+_WEIGHTS = {"weight", "weights", "duration", "count", "contacts", "minutes", "hours"}
+_HEADINGS = {name for pair in _ENDS for name in pair} | _WEIGHTS
+_ADVICE = "head the columns of the two ends source and target"
+
+_Rows = list[tuple[int, Sequence[Any]]]
+
+
+def is_table(graph: Any) -> bool:
+    if is_networkx(graph) or library_of(graph) == "networkx":  # its view of the edges is a mapping
+        return False
+    has_records = isinstance(graph, list | tuple) and bool(graph) and all(isinstance(row, Mapping) for row in graph)
+    return has_records or isinstance(graph, Mapping) or table_file.is_frame(graph) or table_file.is_file(graph)
+
+
+def read_edges(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
+    """Each edge's ends, and its weight if a column is named for that."""
+    with concerning(table_file.label(source, "graph")):
+        table = table_file.read(source, _is_heading, Form())
+        rows: _Rows = list(islice(table.rows(), MAX_EDGES + 1))  # one too many, which the graph refuses
+        _check_not_adjacency(source, table, rows)
+        if table_file.is_file(source) and _has_edge_for_header(table, rows, weight):
+            rows.insert(0, (1, table.header))
+            table.header = [""] * len(table.header)
+        has_third = weight is not None and len(table.header) == 3 and not any(table.header)
+        weights = [] if weight is None else [2 if has_third else table.column(weight)]
+        ends, width = _end_columns(table, weights), len(table.header)
+        edges = []
+        for line, row in rows:
+            if any(map(cells.text_of, row[width:])):
+                raise DataError(f"{table.place(line)} has {len(row)} values, for {width} columns")
+            row = [*row, *[None] * width]
+            edges.append(
+                (*(_vertex(table, row[i], line, i) for i in ends), *(_weight(table, row[i], line, i) for i in weights))
+            )
+        return edges
+
+
+def _is_heading(name: str) -> bool:
+    return name in _HEADINGS or bool(_NUMBERED.fullmatch(name))
+
+
+def _check_not_adjacency(source: Any, table: Table, rows: _Rows) -> None:
+    """A square table whose rows are named as its columns are, or a mapping from each vertex to its neighbours."""
+    labels = map(cells.text_of, getattr(source, "index", ())) if table_file.is_frame(source) else ()
+    firsts = [cells.text_of(row[0]) for _, row in rows]
+    is_square = len(rows) > 2 and (list(labels) == table.header or firsts == table.header[1:])
+    is_keyed = isinstance(source, Mapping) and any(cells.text_of(x) in table.header for _, row in rows for x in row)
+    if is_square or is_keyed:
+        raise DataError(f"this is an adjacency matrix or list; give a row for each edge, and {_ADVICE}")
+
+
+def _has_edge_for_header(table: Table, rows: _Rows, weight: str | None) -> bool:
+    """In a file of names with no header, the reader takes the first edge for one."""
+    if not any(table.header) or _named_ends(table) or sum(map(_is_heading, table.names)) > 1:
+        return False
+    if rows and rows[0][0] > 2:
+        raise DataError(f"cannot tell where its edges begin; {_ADVICE}")
+    below = {cells.text_of(cell) for _, row in rows for cell in row[:2]}
+    if not rows or below.intersection(table.header[:2]) or any(map(cells.is_number, table.header)):
+        return True
+    is_plain = all(map(cells.is_number, below)) or any(map(_is_heading, table.names)) or weight in table.header
+    if not is_plain and tuple(table.names[:2]) not in _LETTERS:
+        warn(f"graph: the first row, {quoted(table.header)}, was read as headings and not as an edge; {_ADVICE}")
+    return False
+
+
+def _named_ends(table: Table) -> list[int]:
+    return next(([table.column(name) for name in pair] for pair in _ENDS if set(pair) <= set(table.names)), [])
+
+
+def _end_columns(table: Table, weights: list[int]) -> list[int]:
+    if named := _named_ends(table):
+        return named
+    names = table.names
+    is_index = len(names) > 2 and any(names) and names[0] in ("", "unnamed_0")  # as R and pandas save it
+    free = [i for i, name in enumerate(names) if i >= is_index and i not in weights and name not in _WEIGHTS]
+    numbered = [i for i in free if _NUMBERED.fullmatch(names[i])]
+    if len(numbered) == 2:
+        return numbered
+    if len(free) < 2:
+        raise DataError("a table of edges needs two columns, one for each end")
+    if len(free) > 2:
+        first, second = map(table.heading, free[:2])
+        warn(f"graph: the columns {first} and {second} were read as the ends of each edge; {_ADVICE}")
+    return free[:2]
+
+
+def _vertex(table: Table, cell: Any, line: int, column: int) -> Any:
+    """A file's names stay text, so that 007 is not 7. A DataFrame's numbers stay numbers."""
+    name = table.label(cell, line, column) if cell is not None else table.label("", line, column)
+    return name if isinstance(cell, str) else cell
+
+
+def _weight(table: Table, cell: Any, line: int, column: int) -> Any:
+    with concerning(table.place(line, column)):
+        if cells.is_missing(cell):
+            raise DataError("the weight is missing")
+        if isinstance(cell, str) and THOUSANDS.fullmatch(cell.strip()):
+            raise DataError(f"{quoted(cell)} could be a decimal or a number of thousands; write it with no comma")
+        return read_weight(cell.replace(",", ".") if isinstance(cell, str) else cell, "a weight")

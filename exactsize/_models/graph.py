@@ -1,0 +1,204 @@
+"""Who is in contact with whom: a graph as users give it, and the names of its vertices."""
+
+import numbers
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeAlias
+
+from exactsize._arithmetic import parameters
+from exactsize._arithmetic.expression import ONE, Number, symbols_of
+from exactsize._errors import ModelError, OversizedInputError, quoted, unknown, warn
+from exactsize._models.keywords import read_flag
+from exactsize._models.labels import split_names
+
+Vertex: TypeAlias = Hashable
+Edge: TypeAlias = tuple[int, int, Number]  # the positions of its ends, and its weight
+
+MAX_EDGES = 200_000
+_MAX_NAME_LENGTH = 200
+_MOST_SUGGESTED = 20
+_FORMS = "a NetworkX graph, a list of edges such as [('a', 'b'), ('b', 'c')], or a table with two columns"
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A vertex is known by its name, which is its text: ``7`` and ``"7"`` find the same one."""
+
+    vertices: tuple[Vertex, ...] = field(compare=False)  # as the user has them
+    names: tuple[str, ...]
+    edges: tuple[Edge, ...]  # as they were listed, with any loops and repeats
+    is_directed: bool
+
+    @cached_property
+    def arcs(self) -> tuple[dict[int, Number], ...]:
+        """For each vertex, whom it can infect and with what weight in all. No loops, and no weight of 0."""
+        arcs: tuple[dict[int, Number], ...] = tuple({} for _ in self.names)
+        for u, v, weight in self.edges:
+            if u != v and weight != 0:
+                arcs[u][v] = arcs[u][v] + weight if v in arcs[u] else weight
+                if not self.is_directed:
+                    arcs[v][u] = arcs[u][v]
+        return arcs
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    @property
+    def loops(self) -> int:
+        return sum(u == v for u, v, _ in self.edges)
+
+    @property
+    def repeats(self) -> int:
+        """How many edges are parallel to an earlier one."""
+        pairs = [(u, v) if self.is_directed or u < v else (v, u) for u, v, _ in self.edges if u != v]
+        return len(pairs) - len(set(pairs))
+
+    def find(self, vertex: object) -> int | None:
+        return self._positions.get(name_of(vertex))
+
+    def position(self, vertex: object) -> int:
+        position = self.find(vertex)
+        if position is None:
+            hint = f"it is not in the graph, which has {quoted(list(self.vertices[:_MOST_SUGGESTED]), 100)}"
+            raise ModelError(unknown("vertex", vertex, (), hint))
+        return position
+
+    def stored(self, position: int) -> Any:
+        """A vertex as a file can hold it."""
+        vertex = _plain(self.vertices[position])
+        return vertex if _is_storable(vertex) else self.names[position]
+
+
+def name_of(vertex: object) -> str:
+    vertex = _plain(vertex)
+    return quoted(vertex, _MAX_NAME_LENGTH + 1) if type(vertex) is int else str(vertex)
+
+
+def _plain(vertex: Any) -> Any:
+    """NumPy's scalars are Python's, 7.0 is 7 as it is to a dict, and a file's list is a tuple."""
+    if type(vertex) in (int, str):
+        return vertex
+    if type(vertex) in (list, tuple):
+        return tuple(map(_plain, vertex))
+    if parameters.library_of(vertex) == "numpy" and getattr(vertex, "ndim", None) == 0:
+        vertex = vertex.item()
+    return int(vertex) if isinstance(vertex, float) and vertex.is_integer() else vertex
+
+
+def _is_storable(vertex: Any) -> bool:
+    return all(map(_is_storable, vertex)) if type(vertex) is tuple else type(vertex) in (int, str)
+
+
+def is_networkx(graph: Any) -> bool:
+    return all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges"))
+
+
+def read_graph(graph: Any, vertices: Any, directed: Any, weight: str | None) -> Graph:
+    """From a NetworkX graph or a list of edges."""
+    is_directed = directed is not None and read_flag(directed, "directed")
+    if is_networkx(graph):
+        if directed is not None and is_directed != graph.is_directed():
+            raise ModelError(
+                "directed goes with a list of edges or a table; a NetworkX graph says for itself, "
+                "so pass its to_directed() or to_undirected()"
+            )
+        rows, is_directed, own = graph.edges(data=True), graph.is_directed(), _limited(graph.nodes, "vertices")
+    else:
+        rows, own = graph, []
+    entries = [_read_edge(row, weight) for row in _limited(rows, "graph")]
+    listed = [] if vertices is None else split_names(vertices) if isinstance(vertices, str) else vertices
+    listed = _limited(listed, "vertices")
+    found = _by_name([*own, *(end for u, v, _ in entries for end in (u, v))])
+    everyone = _by_name(listed) | found
+    if vertices is not None and len(everyone) > len(_by_name(listed)):
+        stranger = list(everyone.values())[len(_by_name(listed))]
+        raise ModelError(f"vertices must list everyone, but the graph also has {quoted(stranger)}")
+    if not everyone:
+        raise ModelError("graph has no vertices")
+    positions = {name: position for position, name in enumerate(everyone)}
+    edges = tuple((positions[name_of(u)], positions[name_of(v)], size) for u, v, size in entries)
+    if directed is None and not is_networkx(graph):
+        _warn_if_listed_both_ways(edges)
+    return Graph(tuple(everyone.values()), tuple(everyone), edges, is_directed)
+
+
+def _limited(entries: Any, keyword: str) -> list[Any]:
+    if isinstance(entries, str | bytes) or not isinstance(entries, Iterable):
+        raise ModelError(f"{keyword} must be {_FORMS if keyword == 'graph' else 'a list'}; got {quoted(entries)}")
+    found = list(islice(entries, MAX_EDGES + 1))
+    if len(found) > MAX_EDGES:
+        raise OversizedInputError(f"a network may have at most {MAX_EDGES:,} edges, and as many vertices")
+    return found
+
+
+def _read_edge(row: Any, weight: str | None) -> tuple[Any, Any, Number]:
+    is_row = isinstance(row, Iterable) and not isinstance(row, str | bytes | Mapping)
+    parts = tuple(islice(row, 4)) if is_row else ()
+    if len(parts) not in (2, 3):
+        raise ModelError(
+            f"an edge is two vertices, and perhaps a weight; got {quoted(row)}. The graph must be {_FORMS}, "
+            "not a matrix"
+        )
+    u, v, *rest = parts
+    if weight is None:
+        return u, v, ONE
+    value = None if not rest else rest[0].get(weight) if isinstance(rest[0], Mapping) else rest[0]
+    edge = f"the edge from {quoted(_plain(u))} to {quoted(_plain(v))}"
+    if _is_missing(value):
+        if name_of(u) == name_of(v):  # a loop is ignored
+            return u, v, ONE
+        raise ModelError(f"weight: {edge} has no {quoted(weight)}")
+    return u, v, read_weight(value, f"the weight of {edge}")
+
+
+def read_weight(value: Any, name: str) -> Number:
+    number = Fraction(value) if isinstance(value, bool) else parameters.non_negative(value, name)
+    if symbols_of(number):
+        raise ModelError(f"{name} must be a number; got {quoted(value)}")
+    return number
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, numbers.Real) and value != value)
+
+
+def _by_name(vertices: Iterable[Any]) -> dict[str, Vertex]:
+    found: dict[str, Vertex] = {}
+    for vertex in map(_plain, vertices):
+        name = name_of(vertex)
+        if name not in found:
+            if _is_missing(vertex) or not isinstance(vertex, Hashable):
+                raise ModelError(f"a vertex must be a name or a number; got {quoted(vertex)}")
+            if not name.strip() or not name.isprintable() or len(name) >= _MAX_NAME_LENGTH:
+                raise ModelError(
+                    f"a vertex's name is printable, and under {_MAX_NAME_LENGTH} characters; got {quoted(name)}"
+                )
+        if found.setdefault(name, vertex) != vertex:
+            raise ModelError(f"the vertices {quoted(found[name])} and {quoted(vertex)} have one name; write them alike")
+    return found
+
+
+def _warn_if_listed_both_ways(edges: tuple[Edge, ...]) -> None:
+    """As an adjacency list has them, and a survey in which both people report a contact."""
+    counts = Counter((u, v) for u, v, _ in edges if u != v)
+    if len(counts) > 2 and all(counts[v, u] == count for (u, v), count in counts.items()):
+        warn(
+            "every edge is listed in both directions, and was read as two parallel edges, which doubles its hazard; "
+            "pass directed=True to count each once, or directed=False if two are meant"
+        )
+
+
+def read_vertices(graph: Graph, given: Any) -> tuple[int, ...]:
+    """The positions of some vertices: a list of them, or one alone. Text may be ``a,b`` or ``[a, b]``."""
+    if isinstance(given, str) and graph.find(given) is None:
+        given = split_names(given.strip().removeprefix("[").removesuffix("]"))
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    is_one = is_one or (isinstance(given, tuple) and graph.find(given) is not None)  # as on a grid
+    if isinstance(given, Mapping):
+        raise ModelError(f"expected a list of vertices; got {quoted(given)}")
+    return tuple(sorted(set(map(graph.position, [given] if is_one else _limited(given, "it")))))
