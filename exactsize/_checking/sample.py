@@ -10,13 +10,11 @@ import numpy as np
 
 from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._checking import sample_file
+from exactsize._checking.running import Runs
 from exactsize._errors import DataError, concerning, quoted
 from exactsize._files.tables import cells, table, table_file
 from exactsize._law.meaning import Meaning
-from exactsize._planning.parallel import in_order
-from exactsize._planning.progress import Report
 
-_BATCH = 500
 _MOST_RUNS = 10**10
 
 
@@ -58,6 +56,11 @@ def read(source: Any, meaning: Meaning, form: table.Form) -> Sample:
     return sample
 
 
+def draw(runs: Runs, width: int) -> Sample:
+    counts, origin = runs.tally(partial(outcome, width=width))
+    return Sample(dict(sorted(counts.items())), origin)
+
+
 def outcome(value: Any, width: int | None) -> Counts:
     if type(value) is int and width in (1, None):
         return (value,)
@@ -92,31 +95,4 @@ def _from_rows(source: Any, width: int) -> Counter[Counts]:
             counts[outcome(row, width)] += 1
     except DataError as error:
         raise DataError(f"row {position} of the sample: {error}") from None
-    return counts
-
-
-def draw(
-    simulator: Callable[[Any], Any], width: int, runs: int, seed: list[int], executor: Any, report: Report
-) -> Sample:
-    """Each run has a generator of its own, so that it can be repeated alone."""
-    batches = [range(start, min(start + _BATCH, runs)) for start in range(0, runs, _BATCH)]
-    counts: Counter[Counts] = Counter()
-    for part in in_order(partial(_batch, simulator, width, seed), batches, executor, report):
-        counts.update(part)
-    return Sample(dict(sorted(counts.items())), f"Run i was given numpy.random.default_rng([{str(seed)[1:-1]}, i]).")
-
-
-def _batch(simulator: Callable[[Any], Any], width: int, seed: list[int], runs: range) -> Counter[Counts]:
-    counts: Counter[Counts] = Counter()
-    for run in runs:
-        again = f"numpy.random.default_rng({[*seed, run]})"
-        try:
-            result = simulator(np.random.default_rng([*seed, run]))
-        except Exception as error:
-            error.add_note(f"The simulator raised this in run {run}. To repeat it, give it the seed {again}.")
-            raise
-        try:
-            counts[outcome(result, width)] += 1
-        except DataError as error:
-            raise DataError(f"run {run} of the simulator, with {again}: {error}") from None
     return counts

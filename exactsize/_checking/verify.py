@@ -15,10 +15,10 @@ from exactsize._models.keywords import read_flag
 from exactsize._planning.budget import Cost, Request, need_numbers, rough
 from exactsize._planning.progress import Progress, reporting, silent
 from exactsize._simulation.simulate import read_seed
-from exactsize._types import Executor, Generator, Real, Seed, TableSource, Whole, Wholes
+from exactsize._types import Executor, Real, Seed, TableSource, Whole, Wholes
 
-Simulator: TypeAlias = Callable[[Generator], object]  # returns a count, or one per group or type
-ModelSimulator: TypeAlias = Callable[[Any, Generator], object]  # of whichever kind of model its strategy draws
+Simulator: TypeAlias = Callable[[Any], object]  # of a NumPy generator, or of a random.Random
+ModelSimulator: TypeAlias = Callable[[Any, Any], object]  # of whichever kind of model its strategy draws
 Samples: TypeAlias = Iterable[Wholes | float] | TableSource | Simulator | Distribution
 
 _USUAL_RUNS = 20_000
@@ -72,7 +72,8 @@ def verify(
         model: A model, for its final size; a branching process, for its progeny; or any numeric law.
         alpha: The most chance of rejecting a right simulator.
         runs: How often to run a simulator; by default 20,000 times.
-        seed: Run i of a simulator is given ``numpy.random.default_rng([seed, i])``. None takes a fresh one.
+        seed: Run i of a simulator is given ``numpy.random.default_rng([seed, i])``; or, if it is written for
+            Python's own generator, ``random.Random(f"{seed}, {i}")``. None takes a fresh seed.
         executor: Runs a simulator on several workers, with the same result.
         up_to: The total at which the simulator stops a run. All totals from there on are taken together.
         limit: Allows so many times the usual 5 minutes and 2 GB for the law, and a longer diagnosis.
@@ -94,6 +95,7 @@ def verify(
     from exactsize._checking import sample
     from exactsize._checking.enumeration.law_evidence import LawEvidence
     from exactsize._checking.reference import Reference
+    from exactsize._checking.running import Runs
     from exactsize._checking.sample_evidence import SampleEvidence
     from exactsize._files.tables import table, table_file
 
@@ -124,7 +126,7 @@ def verify(
     if callable(samples):
         _need_function(samples, "rng")
         with reporting(progress, "Running the simulator") as report:
-            found = sample.draw(samples, meaning.width, count, [root], executor, report)
+            found = sample.draw(Runs(samples, count, (root,), executor, report), meaning.width)
     else:
         found = sample.read(samples, meaning, table.Form(sheet, encoding, decimal, columns))
     if is_shifted and meaning.infectives:
@@ -161,7 +163,7 @@ def enumerate_simulator(
     """The exact law of ``simulator(rng)``, found by walking every branch of its discrete draws.
 
     Args:
-        simulator: A function of a NumPy generator, from which it takes all its randomness.
+        simulator: A function of a NumPy generator or a ``random.Random``, from which it takes all its randomness.
         remainder: A walk that is long or endless stops once the mass not yet followed is under this. The law is
             then ``"partial"``, and ``law.remainder`` is that mass.
         limit: Allows so many times the usual million branches and 20 million draws.
@@ -209,6 +211,7 @@ def check_simulator(
 
     from exactsize._checking import sample
     from exactsize._checking.reference import Reference
+    from exactsize._checking.running import Runs
     from exactsize._checking.sample_evidence import SampleEvidence
 
     _need_function(simulate, "model", "rng")
@@ -222,7 +225,7 @@ def check_simulator(
         reference = Reference.of(model, 1)
         try:
             drawn = sample.draw(
-                partial(simulate, model), len(model.groups), count, [root, len(verdicts)], executor, silent
+                Runs(partial(simulate, model), count, (root, len(verdicts)), executor, silent), len(model.groups)
             )
         except Exception as error:
             error.add_note(f"The model was {model!r}.")

@@ -3,6 +3,7 @@
 import math
 import numbers
 import operator
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from functools import lru_cache, partial, partialmethod
 from typing import Any, TypeAlias
@@ -10,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from gmpy2 import comb, mpq
 
+from exactsize._checking.generators import is_converted
 from exactsize._errors import ExactsizeError, ModelError, TooLargeError
 
 Choose: TypeAlias = Callable[[tuple[Any, ...], Callable[[], Iterable[tuple[Any, Any]]]], Any]
@@ -46,25 +48,29 @@ class StandIn(np.random.Generator):
         super().__init__(np.random.PCG64(0))
         self.choose = choose
         self.refusal: ExactsizeError | None = None
+        self.has_converted = False  # items that Python's choice would have left as they were
 
     def refuse(self, message: str, kind: type[ExactsizeError] = ModelError) -> ExactsizeError:
         self.refusal = kind(message)
         return self.refusal
 
-    def _cannot(self, name: str, *arguments: Any, **keywords: Any) -> None:
-        raise self.refuse(
-            f"rng.{name} cannot be enumerated; the draws that can are {', '.join(_ENUMERABLE)}. "
+    def cannot(self, name: str, enumerable: list[str]) -> ExactsizeError:
+        return self.refuse(
+            f"rng.{name} cannot be enumerated; the draws that can are {', '.join(enumerable)}. "
             "Test this simulator with verify"
         )
+
+    def _cannot(self, name: str, *arguments: Any, **keywords: Any) -> None:
+        raise self.cannot(name, _ENUMERABLE)
 
     @property
     def bit_generator(self) -> Any:
         return self._cannot("bit_generator")
 
     def _among(self, draw: tuple[Any, ...], values: range, chance: Callable[[int], Any]) -> int:
-        if len(values) > _MOST_OPTIONS:
+        if (count := values.stop - values.start) > _MOST_OPTIONS:
             raise self.refuse(
-                f"a draw may have at most {_MOST_OPTIONS:,} values; rng.{draw[0]} has {len(values):,}", TooLargeError
+                f"a draw may have at most {_MOST_OPTIONS:,} values; rng.{draw[0]} has {count:,}", TooLargeError
             )
         return values[0] if len(values) == 1 else self.choose(draw, lambda: ((k, chance(k)) for k in values))
 
@@ -89,13 +95,13 @@ class StandIn(np.random.Generator):
             lambda k: mpq(comb(good, k) * comb(bad, drawn - k), comb(good + bad, drawn)),
         )
 
-    def _integer(self, low: Any, high: Any) -> int:
+    def integer(self, low: Any, high: Any) -> int:
         values = range(int(low), int(high))
         if not values:
             raise ValueError("low >= high")
         return self._among(("integers", values), values, lambda _: mpq(1, len(values)))
 
-    def _weighted(self, weights: list[Any]) -> int:
+    def weighted(self, weights: list[Any]) -> int:
         total = sum(weights)
         return self._among(("choice", *weights), range(len(weights)), lambda k: weights[k] / total)
 
@@ -120,7 +126,7 @@ class StandIn(np.random.Generator):
         self, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, endpoint: bool = False
     ) -> Any:
         low, high = (0, low) if high is None else (low, high)
-        return _each(lambda a, b: self._integer(a, b + endpoint), size, low, high, dtype=dtype)
+        return _each(lambda a, b: self.integer(a, b + endpoint), size, low, high, dtype=dtype)
 
     def multinomial(self, n: Any, pvals: Any, size: Any = None) -> Any:
         rows = np.asarray(pvals, dtype=object)
@@ -140,6 +146,7 @@ class StandIn(np.random.Generator):
     def choice(
         self, a: Any, size: Any = None, replace: bool = True, p: Any = None, axis: int = 0, shuffle: bool = True
     ) -> Any:
+        self.has_converted |= size is None and p is None and is_converted(a)
         count = int(a) if np.ndim(a) == 0 else np.shape(a)[axis]
         if not (replace or shuffle or p is not None):
             self._cannot("choice with shuffle=False, whose order NumPy leaves open,")
@@ -150,7 +157,7 @@ class StandIn(np.random.Generator):
         def pick() -> int:
             if not any(weights):
                 raise ValueError("there are too few items to choose from")
-            index = self._weighted(weights)
+            index = self.weighted(weights)
             weights[index] *= replace
             return index
 
@@ -233,10 +240,19 @@ class Uniform:
     def __neg__(self) -> Any:
         return self * -1
 
+    def __floor__(self) -> int:
+        low, high = sorted(self.scale * end + self.shift for end in self.known)
+        values = range(math.floor(low), math.ceil(high))
+        return values[bisect_left(values, True, hi=len(values) - 1, key=lambda value: self < value + 1)]
+
+    def __int__(self) -> int:
+        floor = math.floor(self)
+        return floor + (floor < 0)
+
     def _unenumerable(self, *arguments: Any) -> Any:
         raise self.rng.refuse(
-            "a value of rng.random() can be enumerated only where it is scaled, shifted and compared with a number. "
-            "Test this simulator with verify"
+            "a value of rng.random() can be enumerated only where it is scaled, shifted and compared with a number, "
+            "or rounded down. Test this simulator with verify"
         )
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
@@ -257,8 +273,8 @@ class Uniform:
         return self._with(other, mine)
 
     __le__, __ge__, __rmul__, __radd__ = __lt__, __gt__, __mul__, __add__
-    __float__ = __int__ = __index__ = __bool__ = __pow__ = __rpow__ = __rtruediv__ = __floordiv__ = _unenumerable
-    __mod__ = __abs__ = __round__ = __floor__ = __ceil__ = log = log1p = exp = sqrt = _unenumerable
+    __float__ = __index__ = __bool__ = __pow__ = __rpow__ = __rtruediv__ = __floordiv__ = _unenumerable
+    __mod__ = __abs__ = __round__ = __ceil__ = log = log1p = exp = sqrt = _unenumerable
 
     def __repr__(self) -> str:
         return "rng.random()"

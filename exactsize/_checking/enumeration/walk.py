@@ -13,7 +13,9 @@ from gmpy2 import mpq
 
 from exactsize._arithmetic.convert import to_fraction
 from exactsize._arithmetic.lattice import Counts
+from exactsize._checking.enumeration.python_stand_in import PythonStandIn
 from exactsize._checking.enumeration.stand_in import StandIn
+from exactsize._checking.generators import WantsPythons, asks_for_pythons, with_either
 from exactsize._checking.sample import outcome
 from exactsize._errors import ModelError, TooLargeError, concerning, quoted
 from exactsize._law.distribution import Distribution, law_of
@@ -42,10 +44,11 @@ class _Abandoned(BaseException):
 
 
 class _Walk:
-    def __init__(self, simulator: Callable[[Any], Any], negligible: float, limit: float) -> None:
+    def __init__(self, simulator: Callable[[Any], Any], negligible: float, limit: float, is_pythons: bool) -> None:
         self.simulator, self.negligible, self.limit = simulator, negligible, limit
         self.waiting: list[tuple[float, int, _Choice | None, Any]] = [(-1.0, 0, None, mpq(1))]
         self.numbers, self.branches, self.draws, self.rng = count(1), 1, 0, StandIn(self._choose)
+        self.given = PythonStandIn(self.rng) if is_pythons else self.rng
 
     def follow(self, last: _Choice | None, chance: Any, is_repeat: bool = False) -> Any:
         """Replay the choices up to ``last``, and go on along the likeliest branches, leaving the others to wait."""
@@ -53,11 +56,13 @@ class _Walk:
         self.depth = len(self.script)
         self.rng.refusal = None
         try:
-            result = self.simulator(self.rng)
+            result = self.simulator(self.given)
         except Exception as error:
             if error is not self.rng.refusal:
                 drawn = ", ".join(f"{x.draw[0]} {x.value}" for x in reversed(_choices(self.last)[:20]))
                 error.add_note(f"The simulator raised this on the path whose last draws are: {drawn or 'none'}.")
+                if self.given is self.rng and (asks_for_pythons(error) or self.rng.has_converted):
+                    raise WantsPythons(None if asks_for_pythons(error) else error) from None
             raise
         if self.rng.refusal is not None:  # the simulator swallowed it
             raise self.rng.refusal
@@ -100,7 +105,13 @@ def _global_states() -> tuple[Any, ...]:
 
 
 def walk(simulator: Callable[[Any], Any], remainder: float, limit: float, report: Report) -> Distribution:
-    walker, states = _Walk(simulator, remainder * 1e-9, limit), _global_states()
+    return with_either(
+        lambda is_pythons: _law(_Walk(simulator, remainder * 1e-9, limit, is_pythons), remainder, report)
+    )
+
+
+def _law(walker: _Walk, remainder: float, report: Report) -> Distribution:
+    limit, states = walker.limit, _global_states()
     masses: dict[Counts, Any] = {}
     width, left, paths = None, 1.0, 0
     while walker.waiting and (left > remainder or not remainder or walker.draws < _EASY_DRAWS):
