@@ -18,6 +18,7 @@ from exactsize._models.model import Model, inapplicable
 from exactsize._models.population import counted, read_one_group
 from exactsize._models.transmission.infective import Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance, Pressure
+from exactsize._models.values import plain
 from exactsize._models.variables.continuous import Exponential
 from exactsize._models.variables.discrete import Constant
 from exactsize._models.variables.roles import capped, read_period
@@ -103,7 +104,7 @@ class Network(Model):
             "vertices": None if in_edges == list(range(len(stored))) else tuple(stored),
             "directed": graph.is_directed,
             "weight": self.weight,
-            "infectives": None if self.sources is None else [stored[v] for v in self.sources],
+            "infectives": None if self.sources is None else [plain(stored[v]) for v in self.sources],
             "random_infectives": self.random_infectives,
             "p": self.chance,
             "rate": self.hazard,

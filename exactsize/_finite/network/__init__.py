@@ -1,0 +1,1 @@
+"""Contact networks: three methods, each written once for every arithmetic, and the choice among them."""

@@ -1,0 +1,82 @@
+"""Weights as whole numbers that can be added, and the chance that an infective misses arcs of a given total."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from exactsize._arithmetic.expression import Number
+from exactsize._arithmetic.fields import BALLS, Field, Value
+from exactsize._arithmetic.lattice import Counts
+from exactsize._models.network import Network
+from exactsize._models.transmission.infective import Infective
+from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
+
+_MOST_POWER = 1000  # independent edges share a unit only if their chances are short powers of its chance
+
+
+class Doses(Infective):
+    """A dose stands for a weight. Rational weights count a common unit, and any other has a digit of its own.
+
+    Whether an infective misses some arcs depends only on the sum of their doses. A point here is ``(dose,)``.
+    """
+
+    def __init__(self, model: Network, weights: Collection[Number]) -> None:
+        self._model = model
+        different = list(dict.fromkeys(weights))
+        rational = [weight for weight in different if isinstance(weight, Fraction)]
+        unit = Fraction(math.gcd(*(x.numerator for x in rational)) or 1, math.lcm(*(x.denominator for x in rational)))
+        counts = {x: int(x / unit) for x in rational if model.shares_period or x <= _MOST_POWER * unit}
+        self._bases: list[Number] = [unit] * bool(counts) + [weight for weight in different if weight not in counts]
+        self._digit = (len(weights) * max(counts.values(), default=1)).bit_length()  # no sum of arcs carries
+        self._counts: dict[Number, int] = dict(counts.items())
+        self._places = {base: place for place, base in enumerate(self._bases)}
+
+    def of(self, weight: Number) -> int:
+        return self._counts.get(weight) or 1 << self._digit * self._places[weight]
+
+    @property
+    def dimension(self) -> int:
+        return len(self._bases)
+
+    def digits(self, dose: int) -> dict[int, int]:
+        """How many of each base it holds."""
+        digits = {}
+        while dose:
+            place = (dose.bit_length() - 1) // self._digit
+            digits[place], dose = divmod(dose, 1 << place * self._digit)
+        return digits
+
+    def most_parts(self, total: int) -> float:
+        """A bound on how many different doses can be part of this one."""
+        return rough(math.prod(count + 1 for count in self.digits(total).values()))
+
+    def most_sums(self, doses: Iterable[int]) -> float:
+        """A bound on how many different totals the subsets of these have."""
+        alike = Counter(doses)
+        choices = rough(math.prod(count + 1 for count in alike.values()))
+        return min(choices, self.most_parts(sum(dose * count for dose, count in alike.items())))
+
+    @cached_property
+    def _misses(self) -> list[Number]:
+        return list(map(self._model.miss, self._bases))
+
+    @cached_property
+    def _law(self) -> Infective:
+        return self._model.infective(tuple(self._bases), (2**self._digit,) * self.dimension)
+
+    def escapes(self, field: Field, points: Sequence[Counts]) -> list[Value]:
+        counts = [self.digits(dose) for (dose,) in points]
+        if self._model.shares_period and self._bases:
+            dense = [tuple(count.get(place, 0) for place in range(self.dimension)) for count in counts]
+            return self._law.escapes(field, dense) if dense else []
+        misses = list(map(field.accurate if field is BALLS else field.atom, self._misses))
+        return [field.product([field.power(misses[place], k) for place, k in count.items()]) for count in counts]
+
+    def escapes_cost(self, bits: int, count: int) -> Cost:
+        held = Cost(0, rough(count) * (300 + bits / 8 + self._digit * self.dimension / 8))
+        if self._model.shares_period and self._bases:
+            return held + self._law.escapes_cost(bits, count) + Cost(rough(count) * (3e-6 + 4e-7 * self.dimension))
+        each = min(self.dimension, 8) * (1.5e-6 + product_seconds(bits))
+        return held + Cost(self.dimension * (1e-4 + function_seconds(bits)) + rough(count) * each)
