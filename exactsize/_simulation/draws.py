@@ -17,6 +17,7 @@ Array: TypeAlias = NDArray[Any]
 Generator: TypeAlias = np.random.Generator
 Change: TypeAlias = Callable[[Array], Array]
 
+_CERTAIN = 1e100  # a dose that nobody escapes, and that can still be multiplied by 0
 _SLICE = 2**21
 _MOST_SINGLE_DRAWS = 10**10
 MOST_PEOPLE = 10**15  # floats count exactly up to here
@@ -44,6 +45,17 @@ def sums(variable: RandomVariable, rng: Generator, counts: Array, change: Change
         owners = np.repeat(np.arange(len(counts)), np.diff(np.clip(ends, start, start + len(values)), prepend=start))
         totals += np.bincount(owners, change(values) if change else values, len(counts))
     return totals
+
+
+def each(variable: RandomVariable, rng: Generator, count: int) -> Array:
+    """So many independent values."""
+    return sums(variable, rng, np.ones(count, np.int64)) if count else np.zeros(0)
+
+
+def dose(chances: Array) -> Array:
+    """The hazard, summed over time, that infects with each chance."""
+    with np.errstate(divide="ignore"):
+        return np.minimum(-np.log1p(-chances), _CERTAIN)
 
 
 def row_sums(row: Row, rng: Generator, counts: Array, change: Change | None = None) -> Array:

@@ -15,22 +15,25 @@ from exactsize._models.reed_frost import ReedFrost
 from exactsize._models.sampling import Sampling
 from exactsize._models.sir import SIR
 from exactsize._models.transmission.offspring import MixedPoisson, Offspring, OneOf, Split, Together
-from exactsize._simulation.draws import Array, Generator, row_sums, shares, sums, whole
+from exactsize._simulation.draws import Array, Generator, dose, row_sums, shares, sums, whole
 
 Infect: TypeAlias = Callable[[Generator, Array, Array], Array]  # new cases, from the susceptibles and infectives
+Expose: TypeAlias = Callable[[Generator, Array], Array]  # the dose on a susceptible of each group, from the infectives
 
-_CERTAIN = 1e3  # a dose that nobody escapes, and that can still be multiplied by 0
 _MOST_MARKS = 2**23
 _MOST_DRAWN_FROM = 10**9 - 1  # NumPy's limit for a hypergeometric draw
 
 
-def by_pressure(model: SIR) -> Infect:
+def exposure(model: SIR | ReedFrost) -> Expose:
+    if isinstance(model, ReedFrost):
+        return partial(_by_chance, model)
     rates = np.array([list(map(to_float, row)) for row in model.rate_rows])
     return partial(_by_pressure, model, rates.clip(max=1e200))  # so that a rate times a period stays finite
 
 
-def by_chance(model: ReedFrost) -> Infect:
-    return partial(_by_chance, model)
+def by_doses(model: SIR | ReedFrost) -> Infect:
+    expose = exposure(model)
+    return lambda rng, susceptibles, infectives: rng.binomial(susceptibles, -np.expm1(-expose(rng, infectives)))
 
 
 def by_contacts(model: Sampling) -> Infect:
@@ -53,20 +56,16 @@ def none(model: Model) -> Infect:
     )
 
 
-def _by_pressure(model: SIR, rates: Array, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
+def _by_pressure(model: SIR, rates: Array, rng: Generator, infectives: Array) -> Array:
     times = np.column_stack(
         [sums(period, rng, counts) for period, counts in zip(model.periods, infectives.T, strict=True)]
     )
-    return rng.binomial(susceptibles, -np.expm1(-np.dot(times.clip(max=1e100), rates)))
+    return np.dot(times.clip(max=1e100), rates)
 
 
-def _by_chance(model: ReedFrost, rng: Generator, susceptibles: Array, infectives: Array) -> Array:
-    def dose(chances: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return np.minimum(-np.log1p(-chances), _CERTAIN)
-
-    doses = sum(row_sums(row, rng, counts, dose) for row, counts in zip(model.chance_rows, infectives.T, strict=True))
-    return rng.binomial(susceptibles, -np.expm1(-doses))
+def _by_chance(model: ReedFrost, rng: Generator, infectives: Array) -> Array:
+    doses = [row_sums(row, rng, counts, dose) for row, counts in zip(model.chance_rows, infectives.T, strict=True)]
+    return np.sum(doses, axis=0)
 
 
 def _greenwood(model: Greenwood, rng: Generator, susceptibles: Array, infectives: Array) -> Array:

@@ -45,19 +45,23 @@ def of_branching(process: Branching, up_to: float, rng: Generator, runs: int) ->
         going, parents, so_far = going[alive], born[alive], so_far[alive]
 
 
-def batch(follow: Any, width: int, generations: int | None, piece: tuple[np.random.SeedSequence, int]) -> Array:
+def summed(follow: Any, width: int, generations: int | None, rng: Generator, runs: int) -> Array:
     """The cases in all, or those of each of the first generations, by run and by kind."""
-    seed, runs = piece
     cases = np.zeros((runs, width) if generations is None else (runs, generations, width), np.int64)
+    for t, (going, new) in enumerate(islice(follow(rng, runs), generations)):
+        cases[going if generations is None else (going, t)] += new
+    return cases
+
+
+def batch(draw: Callable[[Generator, int], Array], piece: tuple[np.random.SeedSequence, int]) -> Array:
+    seed, runs = piece
     try:
         with np.errstate(over="ignore", under="ignore"):
-            for t, (going, new) in enumerate(islice(follow(np.random.default_rng(seed), runs), generations)):
-                cases[going if generations is None else (going, t)] += new
+            return draw(np.random.default_rng(seed), runs)
     except ValueError as error:
         if type(error) is not ValueError:
             raise
         raise TooLargeError(f"a parameter is past what NumPy can draw: {error}") from None
-    return cases
 
 
 def of_simple(model: SimpleEpidemic, time: float, rng: Generator, runs: int) -> Generations:

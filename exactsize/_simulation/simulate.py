@@ -2,10 +2,9 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
-from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import symbols_of
+from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError, quoted
 from exactsize._limits.branching.process import Branching
 from exactsize._models.model import Model
@@ -14,7 +13,10 @@ from exactsize._planning.parallel import in_order
 from exactsize._planning.progress import Progress, reporting
 from exactsize._types import Array, Executor, Real, Seed, Whole
 
+Quantity: TypeAlias = Literal["final_size", "peak", "end_time", "severity", "infected"] | str
+
 _BATCH = 2**15  # runs to a seed; fixed, so that results do not depend on the workers
+_CELLS_A_BATCH, _BYTES_A_CELL = 2**22, 60  # where each run holds state for each person
 _BYTES_A_COUNT = 24  # its batch, the joined result, and a copy
 
 
@@ -23,6 +25,7 @@ def simulate(
     runs: Whole = 10_000,
     seed: Seed = None,
     *,
+    quantity: Quantity = "final_size",
     t: Real | None = None,
     up_to: Whole | None = None,
     executor: Executor | None = None,
@@ -35,9 +38,12 @@ def simulate(
         model: A model, or a branching process.
         runs: How many outbreaks to draw.
         seed: A whole number or a NumPy generator. By default a fresh one.
-        t: The time at which to stop a simple epidemic.
-        up_to: A branching process stops once its progeny passes this, by default 10,000. A larger total means only
-            "more than that".
+        quantity: In place of the final size: the "peak", "end_time" or "severity" of a `sir` or `sirs` in one group,
+            whose periods may have any laws; or who is "infected" in a `network`, as a column of flags for each vertex.
+        t: The time at which to stop. A simple epidemic gives its cases; `sir` and `sirs` give the cases and the number
+            infectious, as `at_time` does.
+        up_to: A branching process or a `sirs` stops once its cases pass this, by default 10,000. A larger total means
+            only "more than that".
         executor: Makes the runs on several workers. A seed gives the same runs with any.
         limit: Allows so many times the usual 5 minutes and 2 GB.
         progress: True for a bar, or a function of the share that is done.
@@ -45,20 +51,12 @@ def simulate(
     >>> import exactsize as es
     >>> simulate(es.reed_frost(susceptibles=4, p=1), runs=3, seed=1)
     array([4, 4, 4])
+    >>> simulate(es.sir(susceptibles=0, infectives=2, rate=1, period=3), runs=2, quantity="severity")
+    array([6., 6.])
     """
-    from exactsize._simulation.simulators import kinds_that_stop_at, simulator_of
+    from exactsize._simulation.jobs import job_of
 
-    simulator = simulator_of(model)
-    for keyword, value in {"t": t, "up_to": up_to}.items():
-        if value is not None and keyword != simulator.stops_at:
-            kinds = " or ".join(kinds_that_stop_at(keyword)).replace("-", " ")
-            raise ModelError(f"{keyword} goes with a {kinds} model only; for others see simulate_generations")
-    stop = simulator.usual_stop if up_to is None else parameters.count(up_to, "up_to")
-    if t is not None:
-        time = parameters.non_negative(t, "t")
-        need_numbers(symbols_of(time))
-        stop = checked.to_float(time)
-    cases = _run(model, stop, None, runs, seed, executor, Request.read(limit=limit), progress)
+    cases = _run(job_of(model, quantity, t, up_to), 1, runs, seed, executor, Request.read(limit=limit), progress)
     return cases[:, 0] if cases.shape[1] == 1 else cases
 
 
@@ -89,14 +87,17 @@ def simulate_generations(
     """
     import numpy as np
 
+    from exactsize._simulation.jobs import by_generations
     from exactsize._simulation.simulators import simulator_of
 
     simulator = simulator_of(model)
     if not simulator.has_generations:
-        advice = "; simulate(model, t=...) gives its cases at a time" * (simulator.stops_at == "t")
+        advice = "; simulate(model, t=...) gives its cases at a time" * ("t" in simulator.takes)
         raise ModelError(f"a {model.name.replace('-', ' ')} has no generations{advice}")
     last = parameters.count(generations, "generations")
-    cases = _run(model, math.inf, last, runs, seed, executor, Request.read(limit=limit), progress)
+    need_numbers(model.symbols)
+    job = by_generations(simulator, model, math.inf, last)
+    cases = _run(job, last + 1, runs, seed, executor, Request.read(limit=limit), progress)
     cases = np.insert(cases, 0, simulator.founders(model), axis=1)
     return cases[:, :, 0] if cases.shape[2] == 1 else cases
 
@@ -112,29 +113,18 @@ def read_seed(seed: Any) -> int:
     return int(seed)
 
 
-def _run(
-    model: Any,
-    stop: float,
-    generations: int | None,
-    runs: Any,
-    seed: Any,
-    executor: Any,
-    request: Request,
-    progress: Progress,
-) -> Array:
+def _run(job: Any, depth: int, runs: Any, seed: Any, executor: Any, request: Request, progress: Progress) -> Array:
+    """Each run gives ``depth`` rows of the job's columns."""
     import numpy as np
 
     from exactsize._simulation.runs import batch
-    from exactsize._simulation.simulators import simulator_of
 
-    simulator = simulator_of(model)
-    need_numbers(model.symbols)
-    count, root, width = parameters.count(runs, "runs", least=1), read_seed(seed), len(model.groups)
-    cells = rough(count) * width * rough((generations or 0) + 1)
-    cost = Cost(rough(count) * simulator.seconds(model, stop, generations), _BYTES_A_COUNT * cells)
-    request.allow(cost, "the simulation", "fewer runs")
-    work = partial(batch, partial(simulator.follow, model, stop), width, generations)
-    starts = range(0, count, _BATCH)
-    pieces = [(np.random.SeedSequence(root, spawn_key=(i,)), min(_BATCH, count - at)) for i, at in enumerate(starts)]
+    count, root = parameters.count(runs, "runs", least=1), read_seed(seed)
+    size = int(min(_BATCH, max(_CELLS_A_BATCH // (job.cells or 1), 1)))
+    seconds = rough(count) * job.seconds + (rough(count) // size + 1) * job.overhead
+    results = _BYTES_A_COUNT * rough(count) * len(job.columns) * rough(depth)
+    request.allow(Cost(seconds, results + _BYTES_A_CELL * job.cells * min(size, count)), "the simulation", "fewer runs")
+    starts = range(0, count, size)
+    pieces = [(np.random.SeedSequence(root, spawn_key=(i,)), min(size, count - at)) for i, at in enumerate(starts)]
     with reporting(progress, "Simulation") as report:
-        return np.concatenate(in_order(work, pieces, executor, report))
+        return np.concatenate(in_order(partial(batch, job.draw), pieces, executor, report))
