@@ -11,6 +11,7 @@ By default a model has one group and no infection from outside. Each keyword tha
 
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import combinations, permutations
 from math import comb, prod
 from typing import Any, TypeAlias, TypeVar
 
@@ -18,9 +19,11 @@ from hypothesis import strategies as st
 
 from exactsize._arithmetic.lattice import Counts, box
 from exactsize._arithmetic.parameters import count
-from exactsize._errors import quietly
+from exactsize._errors import ModelError, quietly
+from exactsize._files.network import network
 from exactsize._limits.branching.process import Branching
 from exactsize._models.collective import collective
+from exactsize._models.community import community
 from exactsize._models.enko import enko
 from exactsize._models.greenwood import greenwood
 from exactsize._models.model import Model
@@ -28,8 +31,10 @@ from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
 from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
+from exactsize._models.sirs import sirs
 from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
 from exactsize._models.variables.discrete import Binomial, Discrete, Geometric, NegativeBinomial, Poisson
+from exactsize._models.variables.roles import read_period
 from exactsize._models.variables.variable import RandomVariable
 from exactsize._types import Real
 
@@ -37,15 +42,19 @@ __all__ = [
     "branching_processes",
     "chances",
     "collective_models",
+    "communities",
     "counts",
     "enko_models",
     "greenwood_models",
     "models",
+    "networks",
     "periods",
     "reed_frost_models",
     "sampling_models",
     "simple_epidemics",
     "sir_models",
+    "sirs_models",
+    "staged_periods",
 ]
 
 _Value = TypeVar("_Value")
@@ -122,6 +131,11 @@ def periods(*, rational: bool = False) -> st.SearchStrategy[Variable]:
     )
 
 
+def staged_periods() -> st.SearchStrategy[Variable]:
+    """Periods of one to three exponential stages, as the laws in calendar time need."""
+    return _EXPONENTIALS | st.builds(Gamma, st.integers(2, 3), _SIZES)
+
+
 def chances() -> st.SearchStrategy[Variable]:
     """Fixed and random probabilities of infection."""
     return _CHANCES | st.builds(Beta, _SIZES, _SIZES) | _uniforms(1) | _discretes(_CHANCES)
@@ -180,6 +194,7 @@ def sir_models(
     draw: st.DrawFn,
     *,
     period: Given[Variable] = _EXPONENTIALS,
+    latent: Given[Variable | None] = None,
     groups: Given[int] = 1,
     types: Given[int] = 1,
     outside: Given[bool] = False,
@@ -189,6 +204,7 @@ def sir_models(
 
     Args:
         period: The infectious period, such as ``periods()``. By default it is exponential.
+        latent: The latent period, such as ``staged_periods()``. By default there is none.
         groups: How many groups of susceptibles.
         types: How many types of infective. With several there is one group.
         outside: Whether there may be infection from outside.
@@ -196,7 +212,93 @@ def sir_models(
     """
     people = _people(draw, groups, types, outside, max_susceptibles)
     rates = draw(_matrices(people, _RATES))
-    return _built(sir, **people, rate=rates, period=draw(_lists(_any(period), len(rates))))
+    lengths = draw(_lists(_any(period), len(rates)))
+    return _built(sir, **people, rate=rates, period=lengths, latent=_value(draw, latent))
+
+
+@st.composite
+def sirs_models(
+    draw: st.DrawFn,
+    *,
+    period: Given[Variable] = _EXPONENTIALS,
+    immunity: Given[Variable] = _EXPONENTIALS,
+    max_susceptibles: int = 4,
+) -> Model:
+    """SIRS models, with an R0 of at most 2, so that each outbreak soon ends.
+
+    Args:
+        period: The infectious period, such as ``staged_periods()``. By default it is exponential.
+        immunity: How long immunity lasts, likewise.
+        max_susceptibles: The most susceptibles.
+    """
+    susceptibles, infectives = draw(_sizes(count(max_susceptibles, "max_susceptibles"))), draw(_INFECTIVES)
+    lasting = read_period(_value(draw, period), "period")
+    scale = max(susceptibles + infectives - 1, 1) * (lasting._mean or 1)
+    rate = draw(_seldom([0], _fractions(Fraction(1, 12), 2))) / scale
+    people = {"susceptibles": susceptibles, "infectives": infectives}
+    return _built(sirs, **people, rate=rate, period=lasting, immunity=_value(draw, immunity))
+
+
+@st.composite
+def networks(
+    draw: st.DrawFn,
+    *,
+    p: Given[Real] | None = None,
+    period: Given[Variable] | None = None,
+    directed: Given[bool] = False,
+    weighted: Given[bool] = False,
+    random_start: Given[bool] = False,
+    max_people: int = 6,
+) -> Model:
+    """Epidemics on graphs whose vertices are 0, 1, 2, ... They shrink toward few people and few edges.
+
+    Args:
+        p: The fixed chance along an edge. By default it is drawn, unless a period is given.
+        period: The infectious period, such as ``periods()``. The model then has a rate in place of p.
+        directed: Whether the edges are directed.
+        weighted: Whether each edge has a weight, from 1 to 3, as its third entry.
+        random_start: Whether the initial infectives are drawn at random. Otherwise they are the first vertices.
+        max_people: The most vertices.
+    """
+    if p is not None and period is not None:
+        raise ModelError("give p or period, not both: p is the chance over the whole period")
+    people = draw(st.sampled_from(range(2, count(max_people, "max_people", least=2) + 1)))
+    is_directed, is_weighted = _value(draw, directed), _value(draw, weighted)
+    pairs = sorted((permutations if is_directed else combinations)(range(people), 2), key=max)
+    # A flag for each pair, so that shrinking can drop any one edge, and the last vertex with all of its own.
+    edges = [(*pair, *[draw(st.integers(1, 3))] * is_weighted) for pair in pairs if draw(st.booleans())]
+    founders = draw(_INFECTIVES)
+    start = {"random_infectives": founders} if _value(draw, random_start) else {"infectives": list(range(founders))}
+    if period is None:
+        spread = {"p": draw(_CHANCES if p is None else _any(p))}
+    else:
+        spread = {"rate": draw(_RATES), "period": _value(draw, period)}
+    shape = {"vertices": list(range(people)), "directed": is_directed, "weight": "weight" if is_weighted else None}
+    return _built(network, graph=edges, **shape, **start, **spread)
+
+
+@st.composite
+def communities(
+    draw: st.DrawFn, *, period: Given[Variable] = _EXPONENTIALS, max_households: int = 3, max_size: int = 3
+) -> Model:
+    """Households in a community.
+
+    Args:
+        period: The infectious period, such as ``periods()``. By default it is exponential.
+        max_households: The most households.
+        max_size: The most people in one.
+    """
+    size = st.integers(1, count(max_size, "max_size", least=1))
+    sizes = draw(st.lists(size, min_size=1, max_size=count(max_households, "max_households", least=1)))
+    return _built(
+        community,
+        households=sizes,
+        local_rate=draw(_RATES),
+        global_rate=draw(_RATES),
+        period=_value(draw, period),
+        size_exponent=draw(st.integers(0, 1)),
+        infectives=min(draw(_INFECTIVES), sum(sizes)),
+    )
 
 
 @st.composite

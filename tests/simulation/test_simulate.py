@@ -48,7 +48,9 @@ def test_simulators_and_solvers_agree_at_a_time(model, t):
     [
         es.sir(susceptibles=2000, r0=2, period="lognormal(mean=3, sd=2)"),
         es.sampling(susceptibles=600, contacts=2),
-        es.branching(es.sir(susceptibles=(5, 9), infectives=1, rate=[[1, 2], [3, 1]], r0=1.2, period="uniform(0, 1)")),
+        es.branching(
+            es.sir(susceptibles=(5, 9), infectives=(1, 1), rate=[[1, 2], [3, 1]], r0=1.2, period="uniform(0, 1)")
+        ),
     ],
 )
 def test_larger_models(model):
@@ -56,7 +58,7 @@ def test_larger_models(model):
 
 
 def test_a_seed_gives_the_same_runs_with_any_workers():
-    model = es.sir(susceptibles=(3, 4), infectives=1, r0=2)
+    model = es.sir(susceptibles=(3, 4), infectives=(1, 1), r0=2)
     alone = es.simulate(model, 70_000, seed=6)
     with ThreadPoolExecutor(3) as threads, ProcessPoolExecutor(2, get_context("spawn")) as processes:
         assert all((es.simulate(model, 70_000, seed=6, executor=pool) == alone).all() for pool in (threads, processes))
@@ -71,7 +73,7 @@ def test_a_seed_gives_the_same_runs_with_any_workers():
         (lambda: es.simulate(es.sir(susceptibles=3, rate="b")), es.ModelError, "symbol b"),
         (lambda: es.simulate(es.sir(susceptibles=3, r0=2), runs=0), es.ModelError, "runs"),
         (lambda: es.simulate(es.sir(susceptibles=3, r0=2), seed=-1), es.ModelError, "seed"),
-        (lambda: es.simulate(es.sir(susceptibles=3, r0=2), t=1), es.ModelError, "simple epidemic"),
+        (lambda: es.simulate(es.reed_frost(susceptibles=3, r0=2), t=1), es.ModelError, "sir, simple epidemic or sirs"),
         (lambda: es.simulate(es.sir(susceptibles=3, r0=2), executor=4), es.ModelError, "Executor"),
         (lambda: es.simulate(es.sir(susceptibles=3, r0=2), runs=10**12), es.TooLargeError, "fewer runs"),
         (lambda: es.simulate_generations(es.Branching(offspring=9), 30, 5), es.TooLargeError, "fewer generations"),
@@ -90,7 +92,7 @@ def test_every_kind_of_model_has_a_simulator():
 @pytest.mark.parametrize(
     ("words", "takes"),
     [
-        ("sir --susceptibles 9 --r0 2", None),
+        ("sir --susceptibles 9 --r0 2", "t"),
         ("reed-frost --susceptibles 9 --r0 2", None),
         ("sampling --susceptibles 9 --contacts 2", None),
         ("greenwood --susceptibles 9 --p 0.2", None),
@@ -102,7 +104,10 @@ def test_every_kind_of_model_has_a_simulator():
 def test_each_way_to_stop_is_used_or_refused(words, takes, option, flag):
     command = f"simulate {words} --runs 50 --seed 1 --format csv"
     if option == takes:
-        stopped, whole = (sum(map(int, run(line).output.split()[1:])) for line in (f"{command} {flag} 1", command))
+        stopped, whole = (
+            sum(int(row.split(",")[0]) for row in run(line).output.split()[1:])
+            for line in (f"{command} {flag} 1", command)
+        )
         assert stopped < whole
     else:
         assert "goes with a" in run(f"{command} {flag} 1", code=2).output
