@@ -1,28 +1,45 @@
 """Simulated outbreaks."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from exactsize._plots.canvas import ACCENTS, COLOUR, count_ticks, label, new_figure
+from exactsize._plots.verdict import name_ticks
 from exactsize._types import Array
 
 _MOST_BARS, _MOST_PATHS = 120, 100
 
 
-def draw(totals: Array, title: str) -> Figure:
+def draw(totals: Array, title: str, quantity: str) -> Figure:
     """A histogram if each run has one total; if it has one for each generation, the first runs and the mean."""
     figure = new_figure(7.5, 4.2, title)
     axes = figure.add_subplot()
+    if totals.dtype.kind == "f":
+        axes.hist(totals[:, 0], _MOST_BARS // 2, color=COLOUR)
+        label(axes, quantity, "runs")
+        return figure
     if totals.shape[1] == 1:
         width = int(np.ptp(totals)) // _MOST_BARS + 1
         axes.hist(
             totals[:, 0], totals.min() - 0.5 + width * np.arange(np.ptp(totals) // width + 2), rwidth=0.9, color=COLOUR
         )
-        label(axes, "cases", "runs")
+        label(axes, quantity, "runs")
     else:
         axes.plot(totals[:_MOST_PATHS].T, color=COLOUR, alpha=0.2, linewidth=0.8)
         axes.plot(totals.mean(axis=0), color=ACCENTS[0], label="mean")
         axes.legend(frameon=False)
         label(axes, "generation", "cases")
     count_ticks(axes.xaxis)
+    return figure
+
+
+def draw_shares(shares: Array, title: str, people: Sequence[str]) -> Figure:
+    """Of the runs in which each person was infected."""
+    figure = new_figure(7.5, 4.2, title)
+    axes = figure.add_subplot()
+    axes.bar(range(len(people)), shares, 0.85, color=COLOUR)
+    name_ticks(axes, people)
+    label(axes, "person", "share of runs infected")
     return figure
