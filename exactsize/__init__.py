@@ -16,6 +16,7 @@ from exactsize._errors import (
 )
 from exactsize._files.law_file import load_distribution
 from exactsize._files.model_file import load_model
+from exactsize._files.network import network
 from exactsize._finite.final_size import final_size
 from exactsize._finite.generations.course import duration, generation
 from exactsize._finite.generations.step import Step, chain_probability, escapees, step
@@ -26,6 +27,7 @@ from exactsize._fitting.result import Fit
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching.process import Branching, branching
 from exactsize._limits.compare import Comparison, compare
+from exactsize._limits.coverage import critical_coverage
 from exactsize._limits.gaussian import GaussianLimit, attack_rate, gaussian_limit
 from exactsize._limits.negative_binomial import negative_binomial_limit
 from exactsize._limits.poisson import poisson_limit
@@ -37,6 +39,7 @@ from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
 from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
+from exactsize._models.vaccinated import vaccinate
 from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
 from exactsize._models.variables.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.variables.variable import RandomVariable
@@ -83,6 +86,7 @@ __all__ = [
     "check_simulator",
     "collective",
     "compare",
+    "critical_coverage",
     "duration",
     "enko",
     "enumerate_simulator",
@@ -97,6 +101,7 @@ __all__ = [
     "load_model",
     "log_likelihood",
     "negative_binomial_limit",
+    "network",
     "poisson_limit",
     "reed_frost",
     "sampling",
@@ -106,6 +111,7 @@ __all__ = [
     "sir",
     "step",
     "sweep",
+    "vaccinate",
     "verify",
 ]
 

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +24,7 @@ _MEANINGS = {
     '"gamma(shape=2, mean=5)", or a number for a fixed length.',
     "latent LAW": "The time from infection to infectiousness. It changes the course in time, and not the final size.",
     "outside P": "The chance that a susceptible is infected from outside.",
+    "contact_matrix FILE": "With --r0, a survey's table: the mean contacts of one person of the row with the column.",
     "types P": "The chance that a new case is of each type: 1/3,2/3",
     "contacts LAW": 'How many people an infective draws: 3, or "poisson(mean=2)". '
     "For enko, those that a susceptible meets.",
@@ -35,7 +36,19 @@ _MEANINGS = {
     "or a matrix in which the row is the parent.",
     "ancestors N": "How many there are at the start, of each type; 1 by default.",
     "pgf FORMULA": "The offspring's generating function, in z or in z1, z2, ...",
+    "graph FILE": "A table of edges, with a column for each end. --infectives then lists vertices: a,b or [1]",
+    "random_infectives N": "How many of a network's vertices are drawn at random to start it.",
+    "weight COLUMN": "The column that multiplies each edge's hazard. Without it, weights are not used.",
+    "directed": "The first vertex of an edge infects the second, and not the reverse.",
+    "vertices NAMES": "Everyone in a network, if some have no edge: a,b,c",
+    "vaccinated N": "How many susceptibles of each group are vaccinated: 18,0",
+    "coverage P": "Or else, the chance that each is: 0.6, or one per group.",
+    "efficacy P": "Of the vaccine, from 0 to 1.",
+    "mode NAME": "leaky, the default, cuts each hazard by the efficacy. all-or-nothing makes that share immune.",
+    "infectivity X": "Multiplies the hazards that a vaccinated case puts on others.",
+    "split": "Count each group's unvaccinated and vaccinated cases apart.",
 }
+VACCINE_KEYS = ("vaccinated", "coverage", "efficacy", "mode", "infectivity", "split")
 _SWITCHES = [words for words in _MEANINGS if " " not in words]
 
 
@@ -71,13 +84,24 @@ class ModelWords:
         if name is None and not os.path.lexists(source) and not any(mark in source for mark in "./\\"):
             raise ModelError(f"there is no such file, and it is an {unknown('model', source, CONSTRUCTORS)}")
         keywords = model_file.read_keywords(source) if name is None else {"model": name}
-        return keywords | read_flags(rest, model_file.model_name(keywords.get("model")), self.other_flags)
+        return overridden(keywords, read_flags(rest, model_file.model_name(keywords.get("model")), self.other_flags))
 
     def model(self) -> Any:
         keywords = self.keywords()
         source = self.words[0]
         with nullcontext() if model_file.model_name(source) else concerning(text.file_label(source)):
             return model_file.build(keywords)
+
+
+def overridden(keywords: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """The vaccine's flags go to its table, where a coverage takes the place of a count, and a count of a coverage."""
+    changes = {key: value for key, value in flags.items() if key in VACCINE_KEYS}
+    keywords = keywords | {key: value for key, value in flags.items() if key not in changes}
+    if not changes or not isinstance(table := keywords.get("vaccine", {}), Mapping):
+        return keywords
+    replaced = VACCINE_KEYS[:2] if changes.keys() & VACCINE_KEYS[:2] else ()
+    kept = {key: value for key, value in model_file.plain_keys(table).items() if key not in replaced}
+    return keywords | {"vaccine": kept | changes}
 
 
 def read_flags(words: list[str], name: str | None, other_flags: Iterable[str]) -> dict[str, Any]:
@@ -100,8 +124,8 @@ def read_flags(words: list[str], name: str | None, other_flags: Iterable[str]) -
         else:
             given[next(reversed(given))].append(word)
     for key, values in given.items():
-        if name is not None and key not in keywords_of(name):
-            flags = [*map(_flag, keywords_of(name)), *other_flags]
+        if name is not None and key not in (*keywords_of(name), *VACCINE_KEYS):
+            flags = [*map(_flag, (*keywords_of(name), *VACCINE_KEYS)), *other_flags]
             raise ModelError(unknown("flag", _flag(key), flags, translation(key, keywords_of(name), "--")))
         if not values and key not in _SWITCHES:
             raise ModelError(f"the flag {quoted(_flag(key))} needs a value")

@@ -76,7 +76,10 @@ def model_command(function: Command) -> click.Command:
     @wraps(function)
     def run(words: tuple[str, ...], format: str | None, output: str | None, plot: str | None, **options: Any) -> None:
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
-        _check_apart([*words[:1], options.get("data"), options.get("samples")], [output, plot])
+        _check_apart(
+            [*(word.rpartition("=")[2] for word in words), *words[:1], options.get("data"), options.get("samples")],
+            [output, plot],
+        )
         if options.get("log") and plot is None:
             raise ModelError("--log is the scale of a plot; give --plot FILE too")
         function(ModelWords(list(words), flags), Destination.read(format, output, plot), **options)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from exactsize._files.network import network
 from exactsize._limits.branching.process import Branching
 from exactsize._models.collective import collective
 from exactsize._models.enko import enko
@@ -20,5 +21,6 @@ CONSTRUCTORS: dict[str, Callable[..., Any]] = {
     "greenwood": greenwood,
     "enko": enko,
     "simple-epidemic": simple_epidemic,
+    "network": network,
     "branching": Branching,
 }

@@ -10,10 +10,13 @@ from exactsize._files import text
 from exactsize._files.catalogue import CONSTRUCTORS
 from exactsize._files.text import file_label
 from exactsize._models.keywords import spelt_plainly
+from exactsize._models.labels import is_path
 from exactsize._models.model import FORMAT
-from exactsize._output import FileError
+from exactsize._models.vaccinated import vaccinate
+from exactsize._output import FileError, to_path
 from exactsize._types import FilePath
 
+_PATH_KEYS = ("contact_matrix", "graph")
 _MOST_BYTES = 20_000_000
 
 
@@ -42,12 +45,19 @@ def read_keywords(path: str | PathLike[str]) -> dict[str, Any]:
         with concerning(file_label(path)):
             content = text.decode(text.read_bytes(path, _MOST_BYTES))
             if content.lstrip().startswith("{"):
-                return plain_keys(text.parse_json(content, parse_float=str, parse_constant=str))
+                return _beside(path, plain_keys(text.parse_json(content, parse_float=str, parse_constant=str)))
             if re.match(r"\s*((#|//).*\s*|/\*(?s:.*?)\*/\s*)++\{", content):
                 raise DataError("JSON allows no comments; remove them, or write the file as TOML")
-            return plain_keys(text.parse_toml(content))
+            return _beside(path, plain_keys(text.parse_toml(content)))
     except DataError as error:
         raise (_ModelFileError if isinstance(error, FileError) else ModelError)(str(error)) from None
+
+
+def _beside(path: str | PathLike[str], keywords: dict[str, Any]) -> dict[str, Any]:
+    """A table that a model file names is sought from that file's folder."""
+    return keywords | {
+        key: to_path(path).parent / to_path(keywords[key]) for key in _PATH_KEYS if is_path(keywords.get(key))
+    }
 
 
 def plain_keys(mapping: Mapping[Any, Any]) -> dict[str, Any]:
@@ -89,4 +99,8 @@ def build(mapping: Mapping[Any, Any]) -> Any:
         if not isinstance(source, Mapping) or "limit_of" in plain_keys(source):
             raise ModelError("limit_of must hold the keys of a collective model")
         keywords["model"] = build(source)
-    return CONSTRUCTORS[name](**{key: value for key, value in keywords.items() if value is not None})
+    vaccine = keywords.pop("vaccine", None)
+    model = CONSTRUCTORS[name](**{key: value for key, value in keywords.items() if value is not None})
+    if not isinstance(vaccine, Mapping | None) or "model" in plain_keys(vaccine or {}):
+        raise ModelError("vaccine must be a table, with efficacy, and vaccinated or coverage")
+    return model if vaccine is None else vaccinate(model, **plain_keys(vaccine))

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
-from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.lattice import Counts, box, box_size
 from exactsize._errors import TooLargeError
+from exactsize._finite.on_demand import OnDemand, now_or_on_demand
 from exactsize._finite.one_at_a_time import kernels
 from exactsize._finite.one_at_a_time.kernels import Found
-from exactsize._finite.sharing import plan_share
+from exactsize._finite.sharing import Part, Sharing
 from exactsize._finite.triangular import certified, exact, rounded, symbolic
 from exactsize._finite.triangular.system import System
 from exactsize._law import solving
@@ -19,22 +20,16 @@ from exactsize._law.meaning import Meaning, Outcome, outcome_of
 from exactsize._law.promise import Exact, Promise
 from exactsize._law.solving import Solution
 from exactsize._models.model import CollectiveModel, Model
-from exactsize._pickling import by_calling
-from exactsize._planning.budget import QUICK_SECONDS, Cost, Plan, Planners, Request, beyond, choose
+from exactsize._planning.budget import Plan, Planners, Request, beyond, choose
 
 _MOST_LISTED_ZEROS = 100_000  # a float law with more outcomes lists only those that have mass
 
 
 def plan_final_size(model: CollectiveModel, meaning: Meaning, request: Request) -> Plan[Distribution]:
-    """If a sum is a smaller problem than the joint law, and that would take long, it waits to see what is read."""
     system = System.of(model)
     if system.types is None and len(model.alike) == len(model.groups):
         return plan_system(system, meaning, request, model)
-    with suppress(TooLargeError):
-        plan = plan_system(system, meaning, request, model)
-        if plan.cost.seconds <= QUICK_SECONDS:
-            return plan
-    return Plan(Cost(0), lambda _: _OnDemand(model, request, meaning))
+    return now_or_on_demand(partial(plan_system, system, meaning, request, model), plan_sums, model, meaning, request)
 
 
 def plan_system(system: System, meaning: Meaning, request: Request, model: Model) -> Plan[Distribution]:
@@ -80,16 +75,26 @@ def _plan_floats(system: System, request: Request) -> Plan[Found]:
 
 
 def _table(whole: System, live: System, found: Found) -> dict[Outcome, Any]:
-    """The outcomes that were pruned or dropped come back as zeros, or in a large law just the first and last."""
+    """The outcomes that were pruned or dropped come back as zeros."""
     outcomes, (values, promise) = found
     table = dict(zip(_outcomes(live) if outcomes is None else map(outcome_of, outcomes), values, strict=True))
     if len(table) == whole.size:
         return table
-    if promise.name != "float" or whole.size <= _MOST_LISTED_ZEROS * (1 if len(whole.cases) > 1 else 20):
-        return dict.fromkeys(_outcomes(whole), promise.zero) | table
-    last = whole.corner if whole.types is None else (whole.people, *[0] * (len(whole.cases) - 1))
-    table = {outcome_of((0,) * len(last)): 0.0} | table
-    table.setdefault(outcome_of(last), 0.0)
+    if whole.types is None:
+        return completed(table, whole.corner, promise)
+    if promise.name != "float" or whole.size <= _MOST_LISTED_ZEROS:
+        return dict.fromkeys(whole.outcomes, promise.zero) | table
+    return table
+
+
+def completed(table: dict[Outcome, Any], corner: Counts, promise: Promise) -> dict[Outcome, Any]:
+    """With zeros for the outcomes up to the corner that are missing; in a large float law, for the first and last."""
+    if len(corner) == 1:
+        return dict.fromkeys(range(corner[0] + 1), promise.zero) | table
+    if promise.name != "float" or box_size(corner) <= _MOST_LISTED_ZEROS:
+        return dict.fromkeys(box(corner), promise.zero) | table
+    table = {(0,) * len(corner): 0.0} | table
+    table.setdefault(corner, 0.0)
     return table
 
 
@@ -98,98 +103,53 @@ def _outcomes(system: System) -> Sequence[Outcome]:
 
 
 def plan_sums(model: CollectiveModel, sums: Sequence[Counts], meaning: Meaning, request: Request) -> Plan[Distribution]:
-    """The joint law of the sums over these sets of groups. Groups that are alike and counted alike become one."""
+    """The joint law of the sums over these sets of groups or types, from the smallest problem that gives it."""
+    if model.population.types:
+        return _plan_types(model, sums, meaning, request)
     counted_in = {group: axis for axis, groups in enumerate(sums) for group in groups}
     sizes, classes = model.population.susceptibles, model.alike
-    if (
-        len(classes) == 1 == len(sums)
-        and len(sums[0]) < len(sizes)
-        and not model.symbols
-        and request.arithmetic != "symbolic"
-    ):
-        total = plan_sums(model, [classes[0]], meaning, request)
-        return plan_share(total, sum(sizes), sum(sizes[group] for group in sums[0]), request)
-    parts = [
-        part
+    divided = [
+        [part for axis in (*range(len(sums)), None) if (part := tuple(j for j in members if counted_in.get(j) == axis))]
         for members in classes
-        for axis in (*range(len(sums)), None)
-        if (part := tuple(group for group in members if counted_in.get(group) == axis))
     ]
-    system = System.of(model if len(parts) == len(sizes) else model.merged(parts))
-    parts = [(group,) for group in range(len(sizes))] if len(parts) == len(sizes) else parts
-    if len(parts) == 1:
-        return plan_system(system, meaning, request, model)
-    picks = [[i for i, part in enumerate(parts) if counted_in.get(part[0]) == axis] for axis in range(len(sums))]
-    joint = plan_system(system, replace(meaning, names=("",) * len(parts)), request, model)
-    return joint.then(
-        lambda law: law._image(lambda k: outcome_of(tuple(sum([k[i] for i in x]) for x in picks)), meaning)
-    )
+
+    def plan(blocks: list[list[Counts]]) -> Plan[Distribution]:
+        """Each block is solved as one group, and then shared out among its parts."""
+        merged = [sum(block, ()) for block in blocks]
+        is_as_given = merged == [(j,) for j in range(len(sizes))]
+        system = System.of(model if is_as_given else model.merged(merged))
+        picks = [[i for i, block in enumerate(merged) if counted_in.get(block[0]) == axis] for axis in range(len(sums))]
+        is_shared = any(len(block) > 1 for block in blocks)
+        if not is_shared and picks == [[i] for i in range(len(blocks))]:
+            return plan_system(system, meaning, request, model)
+        joint = plan_system(system, replace(meaning, names=("",) * len(blocks)), request, model)
+        parts = [[Part(sum(sizes[j] for j in part), counted_in.get(part[0])) for part in block] for block in blocks]
+        sharing = Sharing.of(parts, len(sums))
+        if not is_shared and system.size > _MOST_LISTED_ZEROS:
+            return joint.then(
+                lambda law: law._image(lambda k: outcome_of(tuple(sum([k[i] for i in x]) for x in picks)), meaning)
+            )
+        request.allow(cost := joint.cost + sharing.cost(request), f"{request.arithmetic} arithmetic")
+        return replace(joint, cost=cost).then(lambda law: sharing.applied(law, meaning))
+
+    if len(classes) == len(sizes):  # in the model's own order
+        return plan([[(j,)] for j in range(len(sizes))])
+    with suppress(TooLargeError):
+        return plan(divided)
+    return plan([[part] for block in divided for part in block])
 
 
-class _OnDemand(Distribution):
-    """A large law whose total and marginals are smaller problems. The joint law waits until it is read."""
-
-    _request: Request
-
-    def __init__(self, model: CollectiveModel, request: Request, meaning: Meaning) -> None:
-        if request.arithmetic == "auto":
-            request = replace(request, arithmetic="symbolic" if model.symbols else "float")
-        vars(self).update(_request=request, _meaning=meaning, _model=model)
-        self._plan_sum(tuple(range(meaning.width)))  # refuse now if not even the total is within reach
-
-    def _plan_sum(self, axes: Counts) -> Plan[Distribution]:
-        meaning, system = self._meaning.total(*axes), System.of(self._model)
-        if system.types is None:
-            return plan_sums(self._model, [axes], meaning, self._request)
-        if len(axes) == self._meaning.width:
-            return plan_system(system.merged(), meaning, self._request, self._model)
-        pair = replace(meaning, names=("these", "the rest"))
-        plan = plan_system(system.merged(apart=axes), pair, self._request, self._model)
-        return plan.then(lambda law: law._image(lambda k: k[0], meaning))
-
-    @cached_property
-    def _joint(self) -> Distribution:
-        request = replace(self._request, instead="total() and marginal()")
-        return request.run(
-            plan_system(System.of(self._model), self._meaning, request, self._model), self._meaning.title
-        )
-
-    @property
-    def _table(self) -> dict[Outcome, Any]:  # type: ignore[override]
-        return self._joint._table
-
-    @property
-    def _promise(self) -> Promise:  # type: ignore[override]
-        return self._joint._promise
-
-    @property
-    def arithmetic(self) -> str:
-        return self._request.arithmetic
-
-    @property
-    def digits(self) -> int | None:
-        return self._request.digits if self.arithmetic == "certified" else None
-
-    def _summed(self, axes: Counts) -> Distribution:
-        if "_joint" in vars(self) and self.arithmetic != "float":  # floats must not depend on what was read before
-            return self._joint.total(*axes)
-        return self._request.run(self._plan_sum(axes), self._meaning.title)
-
-    def _moments(self, powers: Sequence[Counts]) -> list[Any]:
-        if any(sum(map(bool, r)) != 1 for r in powers):
-            return super()._moments(powers)
-        return [self.marginal(r.index(max(r))).moment(max(r)) for r in powers]
-
-    def _for_display(self) -> Distribution:
-        return self._joint if "_joint" in vars(self) else self.total()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        if "_joint" in vars(self):
-            return self._joint.__reduce__()
-        keywords = {"arithmetic": self.arithmetic, "digits": self.digits, "limit": self._request.limit}
-        return by_calling("final_size", self._model, **keywords)
+def _plan_types(
+    model: CollectiveModel, sums: Sequence[Counts], meaning: Meaning, request: Request
+) -> Plan[Distribution]:
+    """For one sum, or for each type by itself."""
+    system, axes = System.of(model), sums[0]
+    if len(sums) > 1 or len(axes) == len(system.cases):
+        return plan_system(system if len(sums) > 1 else system.merged(), meaning, request, model)
+    pair = plan_system(system.merged(apart=axes), replace(meaning, names=("these", "the rest")), request, model)
+    return pair.then(lambda law: law._image(lambda k: k[0], meaning))
 
 
 def _deferred(request: Request, meaning: Meaning, model: CollectiveModel) -> Distribution:
     """The first release's pickles call this."""
-    return _OnDemand(model, request, meaning)
+    return OnDemand(plan_sums, model, request, meaning)

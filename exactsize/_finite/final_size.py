@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError
-from exactsize._finite import collective
+from exactsize._finite import collective, vaccinated
 from exactsize._finite.generations import course
 from exactsize._finite.simple_epidemic import laws as simple_epidemic
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
 from exactsize._models.model import ChainBinomialModel, CollectiveModel, Model, check_model, for_kind
 from exactsize._models.simple_epidemic import SimpleEpidemic
+from exactsize._models.vaccinated import Vaccinated
 from exactsize._planning.budget import Plan, Request
 from exactsize._planning.progress import Progress
 from exactsize._types import Arithmetic
@@ -21,6 +22,7 @@ from exactsize._types import Arithmetic
 SOLVERS: dict[type[Model], Callable[..., Plan[Distribution]]] = {
     CollectiveModel: collective.plan_final_size,
     ChainBinomialModel: course.plan_final_size,
+    Vaccinated: vaccinated.plan_final_size,
     SimpleEpidemic: simple_epidemic.plan_final_size,
 }
 

@@ -25,8 +25,12 @@ def masses(law: Distribution, log: bool, name: str = "") -> laws.Masses:
         with precision(64):
             heights = np.array([magnitude(law._promise.ball(value)) for value in law._table.values()]) * math.log10(2)
     heights[[not value for value in law._table.values()]] = np.nan
+    outcomes = np.array(list(law))
+    if law.arithmetic == "float" and len(law) > MOST_SEPARATE_BARS:  # the zeros beyond its mass say nothing
+        is_held = (outcomes <= outcomes[~np.isnan(heights)].max(axis=0)).reshape(len(law), -1).all(axis=1)
+        outcomes, heights = outcomes[is_held], heights[is_held]
     bound = law.error_bound if law.arithmetic == "float" else None
-    return laws.Masses(np.array(list(law)), heights, name or law._meaning.quantity, bound)
+    return laws.Masses(outcomes, heights, name or law._meaning.quantity, bound)
 
 
 def draw(law: Distribution, log: bool, axes: Any, label: str | None, colour: Any) -> Any:

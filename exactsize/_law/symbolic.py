@@ -39,6 +39,23 @@ class Symbolic(Promise):
     def _writer(self) -> printing.Writer:
         return printing.Writer(self.ring)
 
+    @classmethod
+    def joined(cls, promises: Sequence["Symbolic"]) -> tuple["Symbolic", Callable[[Quotient], Quotient]]:
+        """One promise with the generators of them all, and the function that carries their values over to it."""
+        generators = list(dict.fromkeys(x for promise in promises for x in promise.ring.generators))
+        ring = PolynomialRing(generators, promises[0].ring.limit)
+
+        def adopt(value: Quotient) -> Quotient:
+            places = {generator: place for place, generator in enumerate(value.ring.generators)}
+
+            def moved(terms: Terms) -> Terms:
+                return [(tuple(x[places[g]] if g in places else 0 for g in generators) or (0,), c) for x, c in terms]
+
+            top, bottom = value.terms()
+            return ring.from_terms(moved(top), [(moved(terms), power) for terms, power in bottom])
+
+        return cls(ring), adopt
+
     def lift(self, values: Sequence[Quotient]) -> tuple[list[Value], Value]:
         return list(values), 1
 

@@ -14,7 +14,7 @@ from flint import arb, ctx
 from exactsize._arithmetic import checked
 from exactsize._arithmetic.decimals import decimal_text
 from exactsize._arithmetic.expression import ONE, ZERO, Number, exp
-from exactsize._arithmetic.fields import Field
+from exactsize._arithmetic.fields import BALLS, Field
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, NoLimitError, PrecisionError, TooLargeError, warn
@@ -27,6 +27,7 @@ from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._models.keywords import read_flag, single
 from exactsize._models.model import CollectiveModel, Model, collective_model
 from exactsize._models.transmission import offspring
+from exactsize._models.vaccinated import Vaccinated
 from exactsize._planning.budget import Request, need_numbers, rough
 
 _ROUGH_BITS = 24
@@ -273,6 +274,20 @@ def _warn_of_neglect(major: Major, request: Request) -> None:
         warn(f"{neglect}, or with_infectives=False to neglect them")
 
 
+def _model_of(given: Any) -> Any:
+    """A branching process says more than its model only where the user supplied its offspring."""
+    return given.model if isinstance(given, Branching) and isinstance(given.model, Vaccinated) else given
+
+
+def _of_the_vaccinated(model: Vaccinated, rates: list[arb]) -> list[arb]:
+    """From the shares of those who can be infected to the shares of whole groups, which include the immune."""
+    if model.split:
+        return [rate * BALLS.accurate(1 - model.vaccine.immunity) if i % 2 else rate for i, rate in enumerate(rates)]
+    sizes: Any = model.in_the_mean.population.susceptibles
+    cases = [rate * BALLS.accurate(size) for rate, size in zip(rates, sizes, strict=True)]
+    return [(cases[2 * j] + cases[2 * j + 1]) / (n or 1) for j, n in enumerate(model.population.susceptibles)]
+
+
 def attack_rate(
     model: Model | Branching, digits: int = 30, *, with_infectives: bool | None = None, limit: float = 1
 ) -> Any:
@@ -282,7 +297,7 @@ def attack_rate(
     can reach. With the initial infectives, ``n_j z_j + m_j`` takes the place of ``n_j z_j``.
 
     Args:
-        model: A collective model. For a user's own q, pass ``branching(model, pgf=...)``.
+        model: A collective model, perhaps vaccinated. For a user's own q, pass ``branching(model, pgf=...)``.
         digits: How many digits to certify.
         with_infectives: True keeps the initial infectives a fixed share of the population. False neglects them, as
             does the default, which warns if that matters.
@@ -294,9 +309,13 @@ def attack_rate(
     >>> round(float(attack_rate(es.sir(susceptibles=800, infectives=200, r0="0.9"), with_infectives=True)), 8)
     0.48298801
     """
-    request, major = Request.read(digits=digits, limit=limit), _asked_for(model, with_infectives)
+    request, model = Request.read(digits=digits, limit=limit), _model_of(model)
+    major = _asked_for(model.in_the_mean if isinstance(model, Vaccinated) else model, with_infectives)
     promise = Certified(request.digits)
     rates = major.tight_rates(promise.bits, request)
+    if isinstance(model, Vaccinated):
+        with promise.working():
+            rates = _of_the_vaccinated(model, rates)
     if with_infectives is None:
         _warn_of_neglect(major, request)
     return single(tuple(map(promise.settle, rates)))

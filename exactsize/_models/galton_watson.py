@@ -1,6 +1,6 @@
 """What the user said of a branching process: its offspring laws, given directly or through a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from exactsize._arithmetic import checked
@@ -18,6 +18,7 @@ from exactsize._models.population import (
 )
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.offspring import Offspring
+from exactsize._models.vaccinated import Vaccinated
 from exactsize._models.variables.discrete import Discrete
 from exactsize._models.variables.roles import read_stated_count
 
@@ -41,6 +42,8 @@ class GaltonWatson:
 
 
 def of_model(model: Any, given: Any, pgf: Any) -> GaltonWatson:
+    if isinstance(model, Vaccinated) and given is None and pgf is None:
+        return _of_vaccinated(model)
     model = collective_model(model, "a branching limit")
     people = model.population
     if any(chance != 0 for chance in people.outside):
@@ -48,6 +51,15 @@ def of_model(model: Any, given: Any, pgf: Any) -> GaltonWatson:
     if given is None and pgf is None:
         return GaltonWatson(people, tuple(map(model.offspring, range(people.kinds))), {}, [], model)
     return GaltonWatson(people, *_supplied(people, given, pgf), model)
+
+
+def _of_vaccinated(model: Vaccinated) -> GaltonWatson:
+    """The vaccinated are types of their own if they infect differently, or are counted apart."""
+    divided = of_model(model.in_the_mean, None, None)
+    if model.split or model.vaccine.infectivity != 1:
+        return replace(divided, model=model)
+    laws = tuple(offspring.relabelled(law, lambda kind: kind // 2) for law in divided.laws[::2])
+    return GaltonWatson(model.population, laws, {}, [], model)
 
 
 def of_offspring(given: Any, pgf: Any, ancestors: Any, groups: Any) -> GaltonWatson:

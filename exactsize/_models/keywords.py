@@ -18,6 +18,7 @@ _FOREIGN = (
         "write {}, which is per pair: for beta S I / N it is beta / N",
     ),
     ("beta tau sar prob probability", "p", "write {}, the chance that one infective infects one given susceptible"),
+    ("ve effectiveness", "efficacy", "write {}"),
     ("q", "p", "write {}, which is 1 less the chance of escape"),
     (
         "gamma mu recovery recoveryrate",

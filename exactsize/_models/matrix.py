@@ -1,24 +1,27 @@
 """Parameters with an entry for each pair of groups. The row infects the column."""
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any, TypeAlias
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import ZERO, Expression, Number
+from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number
 from exactsize._arithmetic.fields import RATIONALS, IrrationalError
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.perron import communicating_classes
-from exactsize._errors import ModelError
+from exactsize._errors import ModelError, OversizedInputError
 from exactsize._models.keywords import shape_of, single, unpacked, vector
 from exactsize._models.population import Population
 from exactsize._models.transmission.infective import Infective, independently, mixed
-from exactsize._models.variables.discrete import Constant, Discrete
+from exactsize._models.variables.discrete import Atom, Constant, Discrete
 from exactsize._models.variables.variable import RandomVariable
 
 Row: TypeAlias = tuple[Any, ...] | Discrete  # independent entries, or one variable over tuples
 Rates: TypeAlias = tuple[tuple[Number, ...], ...]
 _MAX_RATIONAL_ROOT_SIZE = 24
+_MAX_JOINT_ATOMS = 1_000
 
 
 def read_matrix(value: Any, people: Population, name: str, read: Callable[[Any, str], Any]) -> tuple[Any, ...]:
@@ -77,6 +80,19 @@ def transposed(rows: tuple[Row, ...]) -> Any:
     plain = [row for row in rows if not isinstance(row, Discrete) and len(row) == len(rows)]
     columns = tuple(zip(*plain, strict=True))
     return None if len(plain) < len(rows) or columns == rows else columns
+
+
+def joint_atoms(row: Row) -> Sequence[Atom]:
+    """The values that a row of constants and `Discrete` variables can take, each with its chance."""
+    if isinstance(row, Discrete):
+        return row._atoms
+    entries = [x._atoms if isinstance(x, Discrete) else [((x._mean,), ONE)] for x in row]
+    if math.prod(map(len, entries)) > _MAX_JOINT_ATOMS:
+        raise OversizedInputError(f"a row of p may take at most {_MAX_JOINT_ATOMS:,} values together here")
+    return [
+        (tuple(value for (value,), _ in picks), math.prod((chance for _, chance in picks), start=ONE))
+        for picks in product(*entries)
+    ]
 
 
 def merged(rows: tuple[Any, ...], parts: Sequence[Counts]) -> tuple[Any, ...]:

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol, symbols_of
+from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError, quietly, quoted
 from exactsize._models import matrix
@@ -17,8 +17,9 @@ from exactsize._models.population import Population
 from exactsize._models.transmission.infective import Acting, Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance
 from exactsize._models.transmission.offspring import Offspring
+from exactsize._models.vaccine import Vaccine
 from exactsize._models.values import numbers_in, plain, symbols_in, with_values
-from exactsize._pickling import by_calling
+from exactsize._pickling import Public, by_calling
 
 FORMAT = 1
 _MAX_SENTENCES = 40
@@ -69,7 +70,8 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a model file: `load_model` reads it back as an equal model."""
-        return {"format": FORMAT, "model": self.name} | {key: plain(value) for key, value in self.keywords().items()}
+        keys = {"format": FORMAT, "model": self.name} | _plainly(self.keywords())
+        return keys if self.vaccine is None else keys | {"vaccine": _plainly(self.vaccine_keywords())}
 
     # Every model owes these two.
 
@@ -102,24 +104,49 @@ class Model:
         """The same model for other numbers of ``susceptibles`` and ``infectives``."""
         return replace(self, population=replace(self.population, susceptibles=susceptibles, infectives=infectives))
 
+    # A model that has a vaccine keeps it apart from its keywords.
+
+    vaccine = cast(Vaccine | None, None)  # not a field, unless a subclass makes it one
+
+    @property
+    def unvaccinated(self) -> "Model":
+        return self
+
+    def with_vaccine(self, vaccine: Vaccine) -> "Model":
+        """For a model that can carry a ``vaccine`` itself."""
+        raise NotImplementedError
+
+    def vaccine_keywords(self) -> dict[str, Any]:
+        """What `vaccinate` needs beside the unvaccinated model."""
+        return {} if self.vaccine is None else self.vaccine.keywords()
+
     # The rest follows from those.
 
     @cached_property
     def symbols(self) -> frozenset[Symbol]:
-        return symbols_in(tuple(self.keywords().values()))
+        return symbols_in(self._values)
+
+    @property
+    def _values(self) -> tuple[Any, ...]:
+        return *self.keywords().values(), *self.vaccine_keywords().values()
 
     def rebuilt(self, keywords: dict[str, Any]) -> "Model":
         """A model of this kind from other ``keywords``, which are checked."""
+        return self._built(keywords, self.vaccine_keywords())
+
+    def _built(self, keywords: dict[str, Any], vaccine: dict[str, Any]) -> "Model":
         with quietly():
-            return type(self).constructor(**keywords)
+            model = type(self.unvaccinated).constructor(**keywords)
+        return Public("vaccinate")(model, **vaccine) if vaccine else model
 
     def substituted(self, values: dict[str, Number]) -> "Model":
         """With these ``values`` in place of the symbols that they name."""
-        return self.rebuilt({key: with_values(value, values) for key, value in self.keywords().items()})
+        parts = (self.keywords(), self.vaccine_keywords())
+        return self._built(*({key: with_values(value, values) for key, value in part.items()} for part in parts))
 
     def vanishes(self, values: dict[str, Number]) -> bool:
         """Whether these ``values`` make 0 of a parameter that holds symbols."""
-        return any(checked.substitute(number, values) == 0 for number in numbers_in(tuple(self.keywords().values())))
+        return any(checked.substitute(number, values) == 0 for number in numbers_in(self._values))
 
     @property
     def caption(self) -> str:
@@ -134,15 +161,22 @@ class Model:
         return in_words(f"{self.title}: {self.population.headcount()}.", self.people_sentences() + self.sentences())
 
     def __repr__(self) -> str:
-        keywords = ", ".join(f"{key}={plain(value)!r}" for key, value in self.keywords().items())
-        return f"{type(self).constructor.__name__}({keywords})"
+        name, arguments, keywords = self._call()
+        written = [*map(repr, arguments), *(f"{key}={value!r}" for key, value in _plainly(keywords).items())]
+        return f"{name}({', '.join(written)})"
+
+    def _call(self) -> tuple[str, list["Model"], dict[str, Any]]:
+        """Of the public function that makes this model."""
+        if self.vaccine is None:
+            return type(self).constructor.__name__, [], self.keywords()
+        return "vaccinate", [self.unvaccinated], self.vaccine_keywords()
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))  # or Hypothesis would print the fields
 
     def __reduce__(self) -> tuple[Any, ...]:
-        keywords = {key: parameters.portable(value) for key, value in self.keywords().items()}
-        return by_calling(type(self).constructor.__name__, **keywords)
+        name, arguments, keywords = self._call()
+        return by_calling(name, *arguments, **{key: parameters.portable(value) for key, value in keywords.items()})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for old, value in state.items():
@@ -189,14 +223,21 @@ class CollectiveModel(Model):
         """The reproduction number, if the model was scaled to it."""
         return None
 
+    def threshold(self) -> Number:
+        """The reproduction number: the largest eigenvalue of the mean offspring matrix."""
+        if self.known_r0 is not None and any(self.population.susceptibles):
+            return self.known_r0
+        kinds = range(self.population.kinds)
+        return matrix.largest_eigenvalue(
+            [[law.means.get(i, ZERO) for i in kinds] for law in map(self.offspring, kinds)]
+        )
+
     @property
     def caption(self) -> str:
-        r0, kinds = self.known_r0, range(self.population.kinds)
-        if r0 is None and len(kinds) <= _MOST_CAPTIONED_KINDS:
-            with suppress(ModelError):  # the user's own q has no reproduction number
-                laws = list(map(self.offspring, kinds))
-                r0 = matrix.largest_eigenvalue([[law.means.get(i, ZERO) for i in kinds] for law in laws])
-        return super().caption + ("" if r0 is None or symbols_of(r0) else f" R0 = {checked.to_float(r0):.3g}.")
+        with suppress(ModelError):  # the user's own q has no reproduction number, and symbols have no float
+            if self.population.kinds <= _MOST_CAPTIONED_KINDS:
+                return f"{super().caption} R0 = {checked.to_float(self.threshold()):.3g}."
+        return super().caption
 
     @cached_property
     def laws(self) -> tuple[Infective, ...]:
@@ -245,6 +286,10 @@ def constructs(kind: type[Model]) -> Callable[[_Constructor], _Constructor]:
     return mark
 
 
+def _plainly(keywords: dict[str, Any]) -> dict[str, Any]:
+    return {key: plain(value) for key, value in keywords.items()}
+
+
 def for_kind(table: Mapping[Any, _Entry], model: object) -> _Entry:
     """A table's entry for the model's class, or for its nearest ancestor. There is no default."""
     return next(table[kind] for kind in type(model).__mro__ if kind in table)
@@ -261,7 +306,7 @@ def check_model(value: Any) -> Model:
 
 
 def inapplicable(model: Model, complaint: str) -> ModelError:
-    return ModelError(f"{complaint}; {model.functions} apply to a {model.name} model")
+    return ModelError(f"{complaint}; {model.functions} apply to this model")
 
 
 def collective_model(value: Any, purpose: str) -> CollectiveModel:

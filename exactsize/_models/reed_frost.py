@@ -8,13 +8,16 @@ from typing import Any
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._arithmetic.lattice import Counts
+from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError
 from exactsize._models import matrix
 from exactsize._models.model import CollectiveModel, constructs
-from exactsize._models.population import read_population
+from exactsize._models.population import Population, read_population
+from exactsize._models.survey import ContactMatrix, pair_rates, read_survey
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective
 from exactsize._models.transmission.mechanisms import FixedChance, RandomChance
+from exactsize._models.vaccine import under_hazard
 from exactsize._models.variables.discrete import Constant, Discrete
 from exactsize._models.variables.roles import read_chance, scaled_chance
 from exactsize._models.variables.variable import Chance, RandomVariable, VariableMatrix, read_variable
@@ -29,11 +32,16 @@ class ReedFrost(CollectiveModel):
     chance_rows: tuple[matrix.Row, ...]
     _given: tuple[matrix.Row, ...] | None = field(compare=False)
     given_r0: Number | None = field(compare=False)
+    survey: matrix.Rates | None = field(default=None, compare=False)
 
     @property
     def p(self) -> Any:
         """After any rescaling by ``r0``."""
         return matrix.shaped(self.chance_rows, lambda x: x.value if isinstance(x, Constant) else x)
+
+    @property
+    def contact_matrix(self) -> Any:
+        return self.survey and matrix.shaped(self.survey, parameters.shown)
 
     @property
     def r0(self) -> Any:
@@ -49,12 +57,40 @@ class ReedFrost(CollectiveModel):
         return self.given_r0 is None
 
     def keywords(self) -> dict[str, Any]:
-        given = {"p": self._given and matrix.shaped(self._given, matrix.bare), "r0": self.given_r0}
+        given = {
+            "p": self._given and matrix.shaped(self._given, matrix.bare),
+            "contact_matrix": self.survey and matrix.shaped(self.survey),
+            "r0": self.given_r0,
+        }
         return self.population.keywords() | {key: value for key, value in given.items() if value is not None}
 
     def varied(self, chances: tuple[matrix.Row, ...] | None) -> "ReedFrost | None":
         """The same people, with these ``chances`` if there are any, and no ``r0``."""
         return ReedFrost(self.population, chances, chances, None) if chances else None
+
+    @property
+    def has_densities(self) -> bool:
+        return any(isinstance(x, Chance) for row in self.chance_rows if isinstance(row, tuple) for x in row)
+
+    def divided(self, people: Population, giving: Sequence[Number], receiving: Sequence[Number]) -> "ReedFrost":
+        """For ``people`` in whom each group is several, with hazards multiplied by ``giving`` and ``receiving``.
+
+        The parts of a group share each draw of p. A p with a density is only repeated, which keeps its mean.
+        """
+
+        def row_of(row: matrix.Row, by: Number) -> matrix.Row:
+            def spread(chances: Sequence[Number]) -> tuple[Number, ...]:
+                return tuple(under_hazard(chance, by * to) for chance in chances for to in receiving)
+
+            if self.has_densities and isinstance(row, tuple):
+                return tuple(chance for chance in row for _ in receiving)
+            atoms = matrix.joint_atoms(row)
+            if len(atoms) == 1:
+                return tuple(map(Constant, spread(atoms[0][0])))
+            return Discrete(Pairs(tuple((spread(chances), weight) for chances, weight in atoms)))
+
+        chances = tuple(row_of(row, by) for row in self.chance_rows for by in giving)
+        return ReedFrost(people, chances, chances, None)
 
     def scaled(self, factor: Fraction) -> "ReedFrost | None":
         return self.varied(matrix.changed(self.chance_rows, lambda chance: scaled_chance(chance, factor)))
@@ -111,6 +147,7 @@ def reed_frost(
     groups: Names | None = None,
     types: Reals | None = None,
     outside: Reals = 0,
+    contact_matrix: ContactMatrix | None = None,
 ) -> ReedFrost:
     """Each infective infects each susceptible with probability ``p``, independently: ``q(k) = E (1 - p)**k``.
 
@@ -125,21 +162,26 @@ def reed_frost(
         groups: The names of the groups or types. Labels on a pandas argument serve too.
         types: The chance that a new case is of each type. The susceptibles are then one group.
         outside: The chance that a susceptible is infected from outside, for all groups or for each.
+        contact_matrix: With ``r0``, a survey's table, as lists, an array, a DataFrame or a file. Entry (i, j) is the
+            mean number of contacts that one person of group i has with group j.
 
     >>> print(reed_frost(susceptibles=4, p="1/5"))
     Reed-Frost epidemic: 4 susceptibles and 1 infective.
       An infective infects each susceptible with probability 1/5.
     """
     people = read_population(susceptibles, infectives, groups, types, outside)
+    survey = None if contact_matrix is None else read_survey(contact_matrix, people, r0, "p" * (p is not None))
     target = matrix.check_r0(r0, p, people, "p")
     if target is None:
         chances = matrix.read_matrix(p, people, "p", read_chance)
         return ReedFrost(people, chances, chances, None)
     pattern = None if p is None else matrix.read_matrix(p, people, "p", _read_weight)
-    scaled = matrix.rescaled(pattern, [ONE] * people.kinds, people, target, "p")
+    scaled = matrix.rescaled(
+        pair_rates(survey, people) if survey else pattern, [ONE] * people.kinds, people, target, "p"
+    )
     name = f"p from r0={checked.readable(target)}"
     chances = tuple(tuple(Constant(parameters.probability(x, name)) for x in row) for row in scaled)
-    return ReedFrost(people, chances, pattern and tuple(tuple(map(Constant, row)) for row in pattern), target)
+    return ReedFrost(people, chances, pattern and tuple(tuple(map(Constant, row)) for row in pattern), target, survey)
 
 
 def _read_weight(value: Any, name: str) -> Number:

@@ -12,7 +12,8 @@ from exactsize._errors import warn
 from exactsize._models import matrix
 from exactsize._models.keywords import single, unpacked, vector
 from exactsize._models.model import CollectiveModel, constructs
-from exactsize._models.population import read_population
+from exactsize._models.population import Population, read_population
+from exactsize._models.survey import ContactMatrix, pair_rates, read_survey
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance, Pressure
@@ -34,6 +35,7 @@ class SIR(CollectiveModel):
     _given: matrix.Rates | None = field(compare=False)
     given_r0: Number | None = field(compare=False)
     latent_periods: tuple[RandomVariable, ...] | None = None
+    survey: matrix.Rates | None = field(default=None, compare=False)
 
     @property
     def rate(self) -> Any:
@@ -47,6 +49,10 @@ class SIR(CollectiveModel):
     @property
     def latent(self) -> Any:
         return self.latent_periods and single(self.latent_periods)
+
+    @property
+    def contact_matrix(self) -> Any:
+        return self.survey and matrix.shaped(self.survey, parameters.shown)
 
     @property
     def r0(self) -> Any:
@@ -64,6 +70,7 @@ class SIR(CollectiveModel):
     def keywords(self) -> dict[str, Any]:
         given = {
             "rate": self._given and matrix.shaped(self._given),
+            "contact_matrix": self.survey and matrix.shaped(self.survey),
             "r0": self.given_r0,
             "period": self.period,
             "latent": self.latent,
@@ -73,6 +80,13 @@ class SIR(CollectiveModel):
     def varied(self, rates: matrix.Rates, periods: tuple[RandomVariable, ...]) -> "SIR":
         """The same people, with these ``rates`` and ``periods`` and no ``r0``."""
         return SIR(self.population, rates, periods, rates, None, self.latent_periods)
+
+    def divided(self, people: Population, giving: Sequence[Number], receiving: Sequence[Number]) -> "SIR":
+        """For ``people`` in whom each group is several, with hazards multiplied by ``giving`` and ``receiving``."""
+        rates = tuple(
+            tuple(rate * by * to for rate in row for to in receiving) for row in self.rate_rows for by in giving
+        )
+        return SIR(people, rates, tuple(period for period in self.periods for _ in giving), rates, None)
 
     def scaled(self, factor: Fraction) -> "SIR":
         return self.varied(tuple(tuple(rate * factor for rate in row) for row in self.rate_rows), self.periods)
@@ -141,6 +155,7 @@ def sir(
     types: Reals | None = None,
     outside: Reals = 0,
     latent: Variables | None = None,
+    contact_matrix: ContactMatrix | None = None,
 ) -> SIR:
     """For a random ``period`` D, an infective meets each susceptible at ``rate``: ``q(k) = E exp(-k rate D)``.
 
@@ -157,6 +172,8 @@ def sir(
         types: The chance that a new case is of each type. The susceptibles are then one group.
         outside: The chance that a susceptible is infected from outside, for all groups or for each.
         latent: The law of the time from infection to infectiousness, which makes it SEIR. The final size ignores it.
+        contact_matrix: With ``r0``, a survey's table, as lists, an array, a DataFrame or a file. Entry (i, j) is the
+            mean number of contacts that one person of group i has with group j.
 
     >>> print(sir(susceptibles=1000, r0=2, period="gamma(shape=2, mean=5)"))
     SIR epidemic: 1,000 susceptibles and 1 infective.
@@ -165,15 +182,22 @@ def sir(
       The reproduction number is 2.
     """
     people = read_population(susceptibles, infectives, groups, types, outside)
+    survey = None if contact_matrix is None else read_survey(contact_matrix, people, r0, "rate" * (rate is not None))
     target = matrix.check_r0(r0, rate, people, "rate")
     periods = vector(period, people.kinds, "period", _read_period, people.noun)
     if target is not None:
         _warn_if_cancelled(period)
     given = None if rate is None else matrix.read_matrix(rate, people, "rate", parameters.non_negative)
-    rates = given if target is None else matrix.rescaled(given, [x._mean for x in periods], people, target, "rate")
+    rates = (
+        given
+        if target is None
+        else matrix.rescaled(
+            pair_rates(survey, people) if survey else given, [x._mean for x in periods], people, target, "rate"
+        )
+    )
     assert rates is not None
     latents = None if latent is None else vector(latent, people.kinds, "latent", _read_period, people.noun)
-    return SIR(people, rates, periods, given, target, latents)
+    return SIR(people, rates, periods, given, target, latents, survey)
 
 
 def _warn_if_cancelled(period: Any) -> None:

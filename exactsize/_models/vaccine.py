@@ -1,6 +1,7 @@
 """A vaccine, and who is given it."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic import checked, parameters
@@ -32,6 +33,9 @@ class Vaccine:
         """The chance that a vaccinated person is immune."""
         return ZERO if self.mode == LEAKY else self.efficacy
 
+    def mean_vaccinated(self, group: int, people: int) -> Number:
+        return Fraction(self.vaccinated[group]) if self.vaccinated else (self.coverage or ())[group] * people
+
     def keywords(self) -> dict[str, Any]:
         whom = {"coverage": single(self.coverage)} if self.coverage else {"vaccinated": single(self.vaccinated or ())}
         reduced = {} if self.infectivity == 1 else {"infectivity": self.infectivity}
@@ -45,6 +49,13 @@ class Vaccine:
             effect = f"a vaccinated person is immune with probability {checked.readable(self.efficacy)}"
         reduced = f"A vaccinated case's hazards on others are multiplied by {checked.readable(self.infectivity)}."
         return [f"The vaccine is {self.mode}: {effect}.", *[reduced] * (self.infectivity != 1)]
+
+
+def under_hazard(chance: Number, factor: Number) -> Number:
+    """The chance of an event once its hazard is multiplied."""
+    if chance == 1:  # an infinite hazard stays so under any factor but 0
+        return ZERO if factor == 0 else ONE
+    return 1 - checked.apply("**", 1 - chance, factor)
 
 
 def read_effect(efficacy: Any, mode: Any, infectivity: Any) -> tuple[Number, str, Number]:

@@ -164,7 +164,7 @@ class TestTypesWithoutTheJointLaw:
 
     def test_parts_equal_those_of_the_joint_law(self, monkeypatch):
         joint = es.final_size(self.model(7), arithmetic="exact")
-        monkeypatch.setattr("exactsize._finite.collective.QUICK_SECONDS", 0)
+        monkeypatch.setattr("exactsize._finite.on_demand.QUICK_SECONDS", 0)
         deferred = es.final_size(self.model(7), arithmetic="exact")
         assert deferred.total() == joint.total()
         assert all(deferred.marginal(j) == joint.marginal(j) for j in range(3))

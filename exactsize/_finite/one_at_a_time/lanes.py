@@ -34,7 +34,7 @@ def compiled(function: _Function) -> _Function:
 
 def inlined(function: _Function) -> _Function:
     """For what only compiled code calls."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})(function)
 
 
 def aligned_zeros(size: int) -> NDArray[np.float64]:
@@ -55,7 +55,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _LANES = _Lanes()
-_intrinsic: Any = intrinsic  # its callers leave out the typing context
+_intrinsic: Callable[[Any], Any] = intrinsic  # its callers leave out the typing context
 
 
 def _shuffled(builder: Any, first: Any, second: Any, picks: Any) -> Any:

@@ -4,6 +4,7 @@ The formula is that of Dwass (1969), *The total progeny in a branching process a
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -24,7 +25,7 @@ Polynomial: TypeAlias = Any  # an arb_poly or an fmpq_poly
 def progeny(field: Field, law: Offspring, ancestors: int, up_to: int, report: Report) -> list[Value]:
     """For one ancestor or more."""
     if isinstance(field, Balls) and is_additive(law):
-        terms = _additive_terms(field, law, ancestors, up_to)
+        terms = additive_terms(field, law, ancestors, range(up_to + 1))
     else:
         terms = _diagonal_terms(SeriesField(field, 1, up_to), law, ancestors, report)
     return [term * ancestors / (ancestors + k) for k, term in enumerate(terms)]
@@ -47,19 +48,19 @@ def cost(law: Offspring, bits: float, up_to: int) -> Cost:
     return Cost(band * (powers + matrix_product) + law.seconds(int(bits), int(n)) + 5e-5 * n, n**1.5 * (300 + bits / 2))
 
 
-def _additive_terms(field: Balls, law: Any, ancestors: int, up_to: int) -> list[arb]:
+def additive_terms(field: Balls, law: Any, ancestors: int, wanted: Iterable[int]) -> list[arb]:
     """For each k, the chance that ``ancestors + k`` parents have k children in all."""
     if isinstance(law, Split):
         trials, p = law.count._values
         hit, miss = field.number(p), field.number(1 - p)
-        return [_binomial(field, k, int(trials) * (ancestors + k), hit, miss) for k in range(up_to + 1)]
+        return [_binomial(field, k, int(trials) * (ancestors + k), hit, miss) for k in wanted]
     mean = field.number(law.means[0])
     if law.period is SURE:
-        return [_poisson(k, mean * (ancestors + k)) for k in range(up_to + 1)]
+        return [_poisson(k, mean * (ancestors + k)) for k in wanted]
     shape: Number = law.period._values[0] if isinstance(law.period, Gamma) else ONE
     dispersion = field.number(shape)
     share, log_failure = mean / (mean + dispersion), -(mean / dispersion).log1p()
-    return [_negative_binomial(k, dispersion * (ancestors + k), share, log_failure) for k in range(up_to + 1)]
+    return [_negative_binomial(k, dispersion * (ancestors + k), share, log_failure) for k in wanted]
 
 
 def _binomial(field: Balls, k: int, trials: int, hit: arb, miss: arb) -> arb:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -255,6 +255,14 @@ def of_row(row: Sequence[RandomVariable] | Discrete, toward: Callable[[RandomVar
         parts = [part for part in parts if part not in plain]
         parts.append(MixedPoisson(_added([part.weights for part in plain]), SURE))
     return parts[0] if len(parts) == 1 else Together(tuple(parts))
+
+
+def relabelled(law: Offspring, kind_of: Callable[[int], int]) -> Offspring:
+    """With several types of child counted as one."""
+    if isinstance(law, _Compound):
+        return replace(law, parts=tuple(relabelled(part, kind_of) for part in law.parts))
+    assert isinstance(law, _Litter)
+    return replace(law, weights=_added([{kind_of(i): weight} for i, weight in law.weights.items()]))
 
 
 def _scaled(entries: Mapping[Value, Value], factor: Value) -> dict[Value, Value]:
