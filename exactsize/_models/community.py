@@ -4,17 +4,23 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from exactsize._arithmetic import checked, parameters
-from exactsize._arithmetic.expression import ZERO, Number
+from exactsize._arithmetic.decimals import decimal_text
+from exactsize._arithmetic.expression import ONE, ZERO, Number
+from exactsize._arithmetic.fields import BALLS
+from exactsize._arithmetic.precision import precision
 from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError, OversizedInputError, quoted, warn
 from exactsize._models import matrix
 from exactsize._models.keywords import unpacked, vector
 from exactsize._models.model import Model, constructs, in_words
 from exactsize._models.population import counted, read_one_count, read_one_group
+from exactsize._models.transmission.household import Homes, Kind, Size
 from exactsize._models.vaccine import Vaccine
+from exactsize._models.values import symbols_in
 from exactsize._models.variables.continuous import Exponential
 from exactsize._models.variables.discrete import Constant
 from exactsize._models.variables.roles import read_period
@@ -25,6 +31,7 @@ Households: TypeAlias = Mapping[Any, Whole] | Sequence[Whole] | TableSource
 
 MAX_SIZE = 1_000
 LARGEST_USUAL_SIZE = 15  # a larger one, where sizes and counts could be confused, is more probably a count
+_SUMMARY_BITS, _SUMMARY_SECONDS = 80, 0.2  # the summary leaves out an R* that would take longer
 _UNIT_EXPONENTIAL = Exponential(mean=1)
 
 
@@ -99,6 +106,24 @@ class Community(Model):
                 return Fraction(count, self.susceptibles)
         return ZERO
 
+    @property
+    def immunity(self) -> Number:
+        """The chance that a vaccinated person cannot be infected."""
+        if self.vaccine is None:
+            return ZERO
+        return ONE if self.vaccine.susceptibility == 0 else self.vaccine.immunity
+
+    @cached_property
+    def homes(self) -> Homes:
+        """The vaccinated who are not immune make a second kind, if anything tells them from the unvaccinated."""
+        vaccine, share, people = self.vaccine, self.vaccinated_share, self.people
+        kinds = [Kind(1 - share * self.immunity, ONE, ONE)]
+        at_risk = share * (1 - self.immunity)
+        if vaccine is not None and at_risk != 0 and (vaccine.susceptibility, vaccine.infectivity) != (1, 1):
+            kinds = [Kind(1 - share, ONE, ONE), Kind(at_risk, vaccine.susceptibility, vaccine.infectivity)]
+        sizes = (Size(size, Fraction(size * count, people), self.pair_rate(size)) for size, count in self.census)
+        return Homes(tuple(sizes), tuple(kinds), self.period, self.between)
+
     def scaled(self, factor: Fraction) -> "Community":
         return replace(self, within=self.within * factor, between=self.between * factor)
 
@@ -122,7 +147,21 @@ class Community(Model):
             f"It also contacts people drawn evenly from everyone, at rate {checked.readable(self.between)} in all.",
             f"An infective is infectious for a period {lasting} {matrix.variable_text(self.period)}.",
             *self._vaccine_sentences(),
+            *self._threshold_sentences,
         ]
+
+    @cached_property
+    def _threshold_sentences(self) -> list[str]:
+        vaccine_symbols = self.vaccine and symbols_in(tuple(self.vaccine.keywords().values()))
+        if self.symbols or vaccine_symbols or self.homes.seconds(_SUMMARY_BITS) > _SUMMARY_SECONDS:
+            return []
+
+        def text(homes: Homes) -> str:
+            with precision(_SUMMARY_BITS):
+                return f"about {decimal_text(homes.mean_offspring(BALLS, homes.primary), 6)}"
+
+        opening = f"The household reproduction number R* is {text(self.unvaccinated.homes)}"
+        return [f"{opening} before vaccination, and {text(self.homes)} after." if self.vaccine else f"{opening}."]
 
     def _vaccine_sentences(self) -> list[str]:
         if self.vaccine is None:

@@ -1,0 +1,1 @@
+"""The final size of a community with finitely many households."""
