@@ -12,6 +12,7 @@ from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import DataError, ModelError, concerning, quietly, quoted
 from exactsize._files import text
 from exactsize._files.model_file import build
+from exactsize._finite.calendar.reinfection import Infections
 from exactsize._law.cut import CutLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.document import FORMAT
@@ -24,6 +25,7 @@ from exactsize._limits.negative_binomial import Yule, yule_of
 from exactsize._limits.poisson import MixedPoissonSurvivors, PoissonSurvivors, survivors_of
 from exactsize._limits.unbounded import Source, View
 from exactsize._models.model import Model
+from exactsize._models.sirs import Sirs
 from exactsize._planning.budget import DEFAULT_DIGITS, MAX_DIGITS, Request
 from exactsize._types import FilePath
 
@@ -76,7 +78,22 @@ def _law(document: dict[str, Any]) -> Distribution:
 
 
 def _cut(listed: Distribution, document: dict[str, Any]) -> Distribution:
-    recipe, model, up_to = document["whole"], listed.model, parameters.count(document["up_to"], "up_to")
+    recipe, up_to = document["whole"], parameters.count(document["up_to"], "up_to")
+    if up_to != max(sum(counts_of(k)) for k in listed):
+        raise ValueError("its outcomes do not end at up_to")
+    whole = _infections(listed, recipe) if recipe["name"] == Infections.name else _view(listed, recipe)
+    return CutLaw(listed, up_to, listed._promise.decode(document["remainder"]), whole)
+
+
+def _infections(listed: Distribution, recipe: dict[str, Any]) -> Infections:
+    if not isinstance(listed.model, Sirs) or listed._meaning.width > 1 or listed.arithmetic == "partial":
+        raise ValueError("its cut does not fit its model")
+    request = Request("auto" if listed.arithmetic == "exact" else listed.arithmetic, listed.digits or DEFAULT_DIGITS)
+    return Infections(listed.model, parameters.count(recipe["shift"], "shift"), request)
+
+
+def _view(listed: Distribution, recipe: dict[str, Any]) -> View:
+    model = listed.model
     sources: dict[str, Callable[[], Source]] = {
         Progeny.name: lambda: Progeny(branching(model)),
         GenerationSize.name: lambda: GenerationSize(branching(model), parameters.count(recipe["t"], "t")),
@@ -90,12 +107,10 @@ def _cut(listed: Distribution, document: dict[str, Any]) -> Distribution:
     used = sum(axes, ())
     if len(axes) != width or len(set(used)) < len(used) or max(used) >= source.width:
         raise ValueError("its axes do not fit its model")
-    if up_to != max(sum(counts_of(k)) for k in listed) or listed.arithmetic == "symbolic":
-        raise ValueError("its outcomes do not end at up_to")
-    view = View(
-        source, axes, _counts(recipe["shift"], width), Request(listed.arithmetic, listed.digits or DEFAULT_DIGITS)
-    )
-    return CutLaw(listed, up_to, listed._promise.decode(document["remainder"]), view)
+    if listed.arithmetic == "symbolic":
+        raise ValueError("such a law is never symbolic")
+    request = Request(listed.arithmetic, listed.digits or DEFAULT_DIGITS)
+    return View(source, axes, _counts(recipe["shift"], width), request)
 
 
 def _words(value: Any) -> str:
@@ -121,7 +136,7 @@ def _promise(document: dict[str, Any]) -> Promise:
             from exactsize._law.symbolic import Symbolic
 
             promise = Symbolic.from_header(document)
-            promise.check_total(document["law"])
+            promise.check_total([*document["law"], *([document["remainder"]] if "up_to" in document else [])])
             return promise
         case "certified":
             digits = parameters.count(document["digits"], "digits", least=1)

@@ -13,6 +13,7 @@ from exactsize._law.condition import Condition
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning, Outcome, outcome_of
 from exactsize._law.promise import Promise
+from exactsize._law.recipe import followed
 from exactsize._law.sums import Sums
 from exactsize._types import Real
 
@@ -64,8 +65,10 @@ class CutLaw(Distribution):
         return CutLaw(listed, self._up_to + sum(shift), self._remainder, self._whole.shifted(shift))
 
     def subs(self, values: Mapping[Any, Real] | None = None, /, **named: Real) -> Distribution:
-        super().subs(values, **named)  # it has no symbols, so this refuses any
-        return self
+        listed = super().subs(values, **named)  # this refuses the names of symbols that it does not have
+        if self.arithmetic != "symbolic":
+            return self
+        return followed(self._meaning.recipe, listed.model, None, arithmetic=listed.arithmetic)
 
     @cached_property
     def _sums(self) -> Sums:
@@ -77,10 +80,13 @@ class CutLaw(Distribution):
         return Distribution(self._table, self._promise, meaning, self._model)
 
     def _listed_part(self) -> Distribution:
-        title = (
-            f"{self._meaning.title}, up to {self._up_to}; {self._promise.floats([self._remainder])[0]:.3g} lies beyond"
-        )
+        rest = "the rest" if self._promise.symbols else f"{self._promise.floats([self._remainder])[0]:.3g}"
+        title = f"{self._meaning.title}, up to {self._up_to}; {rest} lies beyond"
         return self._listed(replace(self._meaning, title=title))
+
+    def _for_display(self) -> Distribution:
+        """A remainder that is a formula would not fit in a note."""
+        return self._listed_part() if self.arithmetic == "symbolic" else self
 
     def _cut_entries(self) -> dict[str, Any]:
         return {"up_to": self._up_to, "remainder": self._promise.entry(self._remainder), "whole": self._whole.recipe()}

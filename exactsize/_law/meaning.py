@@ -17,7 +17,7 @@ Outcome: TypeAlias = int | Counts
 @dataclass(frozen=True)
 class Meaning:
     title: str
-    quantity: str  # what is counted, as a column is headed
+    quantity: str  # what is counted, as a column is headed; empty if each coordinate counts what its name says
     names: tuple[str, ...]  # of the groups or types, one for each coordinate
     infectives: Counts | None = None  # the initial ones, while it makes sense to add them
     time: Number | None = None  # at which the count is taken
@@ -30,7 +30,7 @@ class Meaning:
     def function(self) -> str | None:
         """The public function that gives this very law from a model alone, or from a model and the time."""
         match self.recipe:
-            case [[str() as name]] if name in ("final_size", "at_time"):
+            case [[str() as name]] if name in ("final_size", "at_time", "peak", "end_time", "severity"):
                 return name
         return None
 
@@ -52,13 +52,25 @@ class Meaning:
         return len(self.names)
 
     @property
+    def is_additive(self) -> bool:
+        """Whether the coordinates count one thing. If not, they have no sum, and "in all" means the first of them."""
+        return bool(self.quantity)
+
+    def in_all(self, outcome: Outcome) -> int:
+        return sum(counts_of(outcome)) if self.is_additive else counts_of(outcome)[0]
+
+    @property
     def columns(self) -> list[str]:
+        if not self.is_additive:
+            return list(self.names)
         return [self.quantity] if self.width == 1 else [f"{self.quantity}_{name}" for name in self.names]
 
     def label(self, axis: int) -> str:
         if self.width == 1:
             return self.quantity
         name = self.names[axis]
+        if not self.is_additive:
+            return name
         return f"{self.quantity} in {name}" if not name.isdigit() else f"{self.quantity} ({name})"
 
     def axis(self, group: Any) -> int:
@@ -76,7 +88,9 @@ class Meaning:
         axes = sorted(map(self.axis, groups))
         if len(set(axes)) < len(axes):
             raise ModelError(f"a group may be named once only; got {quoted(tuple(groups))}")
-        return tuple(axes or range(self.width))
+        if len(axes) > 1 and not self.is_additive:
+            raise ModelError(f"{' and '.join(self.names)} count some of the same people, so they have no total")
+        return tuple(axes or range(self.width if self.is_additive else 1))
 
     def total(self, *axes: int) -> "Meaning":
         names = [self.names[axis] for axis in axes]
@@ -87,7 +101,8 @@ class Meaning:
         else:
             words, name = "in total", "total"
         infectives = self.infectives and (sum(self.infectives[axis] for axis in axes or range(self.width)),)
-        return replace(self.then(words, "total", *axes), names=(name,), infectives=infectives)
+        summed = self.then(words, "total", *axes)
+        return replace(summed, quantity=self.quantity or name, names=(name,), infectives=infectives)
 
     def marginal(self, axis: int) -> "Meaning":
         return self.total(axis)

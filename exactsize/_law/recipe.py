@@ -11,8 +11,11 @@ from exactsize._pickling import Public
 Recipe: TypeAlias = tuple[tuple[Any, ...], ...]  # a function and then steps, each a name with whole numbers after it
 
 _FUNCTIONS = {  # with the keywords that their numbers stand for
-    "final_size": ("generations",),
+    "final_size": ("generations", "up_to"),
     "at_time": (),
+    "peak": (),
+    "end_time": (),
+    "severity": (),
     "generation": ("t",),
     "duration": (),
     "step": ("susceptibles", "infectives"),

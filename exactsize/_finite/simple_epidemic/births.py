@@ -5,13 +5,14 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby, zip_longest
+from itertools import groupby
 
 from flint import arb
 
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Value
 from exactsize._arithmetic.lattice import Counts, simplex
+from exactsize._finite.calendar.exponential_sums import Terms, terms_of_state, value_at
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import rough
 from exactsize._planning.progress import Report
@@ -110,47 +111,24 @@ def exponential_sums(
 ) -> list[Value]:
     """Each state's probability is a sum of polynomials in t times ``decays = exp(-total rate * t)``.
 
-    States with equal total rates have equal ``identities``. A rate that repeats raises its polynomial's degree.
+    States with equal total rates have equal ``identities``.
     """
     labels = {identity: row for row, identity in enumerate(identities)}
     totals = {
         row: one * process.total_rate(process.states[row], rates) if process.n else one * 0 for row in labels.values()
     }
-    law, earlier = [one] * len(identities), dict[Counts, dict[int, list[Value]]]()
+    law, earlier = [one] * len(identities), dict[Counts, Terms]()
     rows = sorted(range(len(law)), key=lambda row: sum(process.states[row]))
     for cases, group in groupby(rows, key=lambda row: sum(process.states[row])):
         current = {}
         for row in group:
             state, own = process.states[row], labels[identities[row]]
-            inflow: dict[int, list[Value]] = {}
-            for i, before in process.arrivals(state):
-                rate = process.weights(before, rates)[i] * (process.n - cases + 1) / process.n
-                for label, polynomial in earlier[before].items():
-                    inflow[label] = [
-                        a + rate * b for a, b in zip_longest(inflow.get(label, ()), polynomial, fillvalue=0)
-                    ]
-            repeated = inflow.pop(own, [])
-            terms = {label: _particular(f, totals[own] - totals[label]) for label, f in inflow.items()}
-            at_zero = (0 if cases else one) - sum(polynomial[0] for polynomial in terms.values())
-            terms[own] = [at_zero, *(c / (k + 1) for k, c in enumerate(repeated))]
-            current[state] = terms
-            law[row] = sum(_horner(polynomial, t) * decays[label] for label, polynomial in terms.items())
+            arrivals = (
+                (earlier[before], process.weights(before, rates)[i] * (process.n - cases + 1) / process.n)
+                for i, before in process.arrivals(state)
+            )
+            current[state] = terms_of_state(arrivals, own, totals, one * int(not cases))
+            law[row] = value_at(current[state], t, decays)
         earlier = current
         report((cases / (process.n + 1)) ** (2 * len(rates)))
     return law
-
-
-def _particular(forcing: list[Value], gap: Value) -> list[Value]:
-    """The polynomial c with ``c' + gap * c = forcing``."""
-    solution, above = [], 0
-    for k in range(len(forcing) - 1, -1, -1):
-        solution.append((forcing[k] - above) / gap)
-        above = solution[-1] * k
-    return solution[::-1]
-
-
-def _horner(polynomial: list[Value], t: Value) -> Value:
-    total = polynomial[-1]
-    for coefficient in polynomial[-2::-1]:
-        total = total * t + coefficient
-    return total

@@ -1,21 +1,20 @@
 """The simple epidemic: its final split by cause, and its law at a given time."""
 
+import importlib
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 from flint import arb
 
-from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.convert import to_ball, to_fraction
 from exactsize._arithmetic.expression import ONE, Expression, Number, exp, symbols_of
 from exactsize._arithmetic.fields import BALLS, RATIONALS, IrrationalError, Value
 from exactsize._arithmetic.precision import magnitude, precision
-from exactsize._errors import ModelError, PrecisionError
 from exactsize._finite import inputs
+from exactsize._finite.calendar.exponential_sums import check_apart
 from exactsize._finite.simple_epidemic import births
 from exactsize._finite.simple_epidemic.births import Births
 from exactsize._law import solving
@@ -23,11 +22,9 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
-from exactsize._models.model import Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Cost, Plan, Planners, Request, beyond, choose, product_seconds, rough
-from exactsize._planning.progress import Progress, Report
-from exactsize._types import Arithmetic, Real
+from exactsize._planning.progress import Report
 
 
 def plan_final_size(model: SimpleEpidemic, meaning: Meaning, request: Request) -> Plan[Distribution]:
@@ -73,35 +70,8 @@ def plan_final_size(model: SimpleEpidemic, meaning: Meaning, request: Request) -
     return plan.then(lambda solution: law_of(map(process.placed, process.final_states()), solution, meaning, model))
 
 
-def at_time(
-    model: Model,
-    t: Real,
-    *,
-    arithmetic: Arithmetic = "auto",
-    digits: int | None = None,
-    limit: float = 1,
-    progress: Progress = None,
-) -> Distribution:
-    """The law of a simple epidemic's new cases, by cause, at time ``t``, which may be a symbol.
-
-    Args:
-        model: As a constructor or `load_model` returns it.
-        t: The time since the start.
-        arithmetic: "symbolic", "exact", "certified" or "float". "auto" takes the most exact that needs about a second.
-        digits: How many to certify; 30 by default.
-        limit: Allow this many times the usual 5 minutes and 2 GB of work.
-        progress: True for a bar, or a function of the share that is done.
-
-    >>> import exactsize as es
-    >>> at_time(es.simple_epidemic(susceptibles=2, rates=1), "t")[1]
-    t*exp(-t)
-    """
-    request, model = Request.read(arithmetic, digits, limit, progress), check_model(model)
-    if not isinstance(model, SimpleEpidemic):
-        raise ModelError(
-            "at_time needs a simple_epidemic; for other models, generation gives the course of an outbreak"
-        )
-    time = parameters.non_negative(t, "t")
+def plan_at_time(model: SimpleEpidemic, time: Number, request: Request) -> Plan[Distribution]:
+    """The new cases of each cause."""
     process = Births.of(model, is_frozen=time == 0)
     meaning = Meaning("New cases", "cases", model.groups, model.population.infectives, time, (("at_time",),))
 
@@ -116,9 +86,8 @@ def at_time(
     def closed_form(values: list[Value], one: Value, report: Report) -> list[Value]:
         rates, (t, *decays) = values[: len(process.rates)], values[len(process.rates) :]
         totals = [str((one * process.total_rate(v, rates)).reduced().terms()) for v in process.states]
-        _check_apart(
-            {name: process.total_rate(v, process.rates) for name, v in zip(totals, process.states, strict=True)}
-        )
+        examples = dict(zip(totals, process.states, strict=True))
+        check_apart(process.total_rate(v, process.rates) for v in examples.values())
         return births.exponential_sums(process, rates, t, totals, decays, one, report)
 
     def kernel() -> Plan[Solution]:
@@ -134,24 +103,13 @@ def at_time(
         "certified": lambda: solving.certified(balls, request),
         "float": lambda: solving.cheapest(balls(solving.FLOAT_BITS).then(solving.rounded), kernel),
     }
-    solution = request.run(
-        _choose(planners, process.size, model.symbols | symbols_of(time), request), "Simple epidemic"
-    )
-    return law_of(map(process.placed, process.states), solution, meaning, model)
+    plan = _choose(planners, process.size, model.symbols | symbols_of(time), request)
+    return plan.then(lambda solution: law_of(map(process.placed, process.states), solution, meaning, model))
 
 
-def _check_apart(totals: dict[str, Number]) -> None:
-    """Different formulas can be one number, as log(4) and 2*log(2) are, and the closed form divides by their gap."""
-    names = sorted({symbol.operator for total in totals.values() for symbol in symbols_of(total)})
-    point: dict[str, Number] = {name: Fraction(3**40 + 7**i, 5**28 + 11**i) for i, name in enumerate(names)}
-    with precision(512):
-        balls = [BALLS.accurate(checked.substitute(total, point)) for total in totals.values()]
-        gaps = [later - earlier for earlier, later in pairwise(sorted(balls, key=arb.mid))]
-    if any(gap.contains(0) for gap in gaps):
-        raise PrecisionError(
-            "two states have rates that are written differently but cannot be told apart; write the rates as "
-            "multiples of one constant, as in log(2) and 2*log(2), or pass digits=30"
-        )
+def at_time(model: Any, t: Any, **keywords: Any) -> Distribution:
+    """For the modules that have yet to import it from ``exactsize._finite.at_time``."""
+    return importlib.import_module("exactsize._finite.at_time").at_time(model, t, **keywords)
 
 
 def _choose(planners: Planners[Solution], outcomes: float, symbols: frozenset[Any], request: Request) -> Plan[Solution]:
