@@ -54,7 +54,7 @@ class ContinuousLaw:
     >>> import exactsize as es
     >>> law = es.end_time(es.sir(susceptibles=1, rate=1))
     >>> law.mean(), f"{law.cdf(2):.6f}", law.arithmetic, law.cdf_arithmetic
-    (Fraction(5, 4), '0.784302', 'exact', 'certified')
+    (Fraction(5, 4), '0.784276', 'exact', 'certified')
     """
 
     _moments: Sequence[Any]

@@ -30,7 +30,7 @@ _TAIL_PERIODS = 45  # after so many mean periods, the last infective is still th
 
 
 def plan_at_time(model: Model, time: Number, request: Request) -> Plan[Distribution]:
-    chain = stages.in_time(stages.one_group(model, "at_time"))
+    chain = stages.in_time(stages.one_group(model, "at_time", "sir or simple_epidemic"))
     names, m = ("cases", "infectious"), chain.infectives
     meaning = Meaning("Cases so far and people infectious", "", names, (m, 0), time, (("at_time",),))
     symbols = model.symbols | symbols_of(time)

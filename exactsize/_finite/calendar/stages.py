@@ -31,13 +31,13 @@ class Epidemic:
     immunity: RandomVariable | None = None  # None if it lasts for good
 
 
-def one_group(model: object, purpose: str) -> Epidemic:
-    """What the function named by ``purpose`` works on, or the reason that it does not apply."""
+def one_group(model: object, purpose: str, kinds: str = "sir or sirs") -> Epidemic:
+    """What the function named by ``purpose`` works on, or else a refusal, which names the ``kinds`` that it takes."""
     model = check_model(model)
     if hasattr(model, "vaccine"):
         raise ModelError(f"{purpose} does not take a vaccine, which splits the people into groups that differ")
     if not isinstance(model, SIR | Sirs):
-        raise inapplicable(model, f"{purpose} needs a sir model, whose periods and rates place it in calendar time")
+        raise inapplicable(model, f"{purpose} needs a {kinds} model, whose rates place it in calendar time")
     people = model.population
     if people.kinds > 1:
         raise ModelError(f"{purpose} is for one {people.noun}; this model has {people.kinds} {people.noun}s")
