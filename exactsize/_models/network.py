@@ -1,9 +1,9 @@
 """An epidemic on a contact network."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.convert import to_fraction
@@ -13,8 +13,9 @@ from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, concerning, quoted, warn
 from exactsize._models import matrix
-from exactsize._models.graph import Graph, Vertex, name_of, read_graph, read_vertices
-from exactsize._models.model import Model, inapplicable
+from exactsize._models.graphs.edge_table import is_table, read_edges
+from exactsize._models.graphs.graph import Graph, Vertex, name_of, read_graph, read_vertices
+from exactsize._models.model import Model, constructs, inapplicable
 from exactsize._models.population import counted, read_one_group
 from exactsize._models.transmission.infective import Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance, Pressure
@@ -22,7 +23,11 @@ from exactsize._models.values import plain
 from exactsize._models.variables.continuous import Exponential
 from exactsize._models.variables.discrete import Constant
 from exactsize._models.variables.roles import capped, read_period
-from exactsize._models.variables.variable import Period, RandomVariable
+from exactsize._models.variables.variable import Period, RandomVariable, Variable
+from exactsize._types import Real, TableSource, Whole
+
+GraphSource: TypeAlias = Iterable[Any] | TableSource  # a NetworkX graph, edges, or a table of them
+Vertices: TypeAlias = Iterable[Hashable] | Hashable
 
 _MOST_NAMED = 10
 
@@ -218,18 +223,44 @@ class Network(Model):
                 return 1 - Fraction(float(1 - miss)) if miss > 0.5 else Fraction(max(float(miss), 2.0**-1000))
 
 
-def read_network(
-    graph: Any,
-    vertices: Any,
-    directed: Any,
-    weight: str | None,
-    infectives: Any,
-    random_infectives: Any,
-    p: Any,
-    rate: Any,
-    period: Any,
+@constructs(Network)
+def network(
+    graph: GraphSource,
+    *,
+    infectives: Vertices | None = None,
+    random_infectives: Whole | None = None,
+    p: Real | None = None,
+    rate: Real | None = None,
+    period: Variable | None = None,
+    weight: str | None = None,
+    directed: bool | None = None,
+    vertices: Vertices | None = None,
 ) -> Network:
-    """The keywords of `network`, once any table has been turned into a list of edges."""
+    """An infective infects each of its neighbours with probability ``p``, or at ``rate`` during one ``period``.
+
+    Loops are ignored, and parallel edges add their hazards.
+
+    Args:
+        graph: A NetworkX graph or digraph, a list of edges, or a table or its file, with a column for each end.
+        infectives: The vertices that are infectious at the start.
+        random_infectives: In place of ``infectives``, how many are drawn at random from everyone.
+        p: The chance that an infective infects one given neighbour. With a weight w it is ``1 - (1 - p)**w``.
+        rate: In place of ``p``, the rate at which an infective infects one given neighbour.
+        period: With ``rate``, the law of the infectious period; exponential with mean 1 by default.
+        weight: The attribute or column that multiplies an edge's hazard; in a list, any name stands for an edge's
+            third entry. Without it, weights are not used.
+        directed: For a list or a table, whether the first vertex of an edge infects the second and not the reverse.
+        vertices: Everyone, where a list or a table leaves out those who have no edge.
+
+    >>> print(network([("a", "b"), ("b", "c")], infectives=["a"], p="1/5"))
+    Network epidemic: 2 susceptibles and 1 infective.
+      The graph has 2 edges.
+      It starts from a.
+      An infective infects each neighbour with probability 1/5.
+      No weights are used.
+    """
+    if weight is not None and not isinstance(weight, str):
+        raise ModelError(f'weight must name an attribute or a column, as in weight="weight"; got {quoted(weight)}')
     if p is not None and rate is not None:
         raise ModelError("give p or rate, not both: p is a fixed chance for each edge, and rate acts during a period")
     if p is None and rate is None:
@@ -240,7 +271,7 @@ def read_network(
     hazard = None if rate is None else parameters.non_negative(rate, "rate")
     if rate is not None:
         period = Exponential(mean=1) if period is None else matrix.scalar(read_period(period, "period"), "period")
-    contacts = read_graph(graph, vertices, directed, weight)
+    contacts = read_graph(read_edges(graph, weight) if is_table(graph) else graph, vertices, directed, weight)
     sources, count = _read_start(contacts, infectives, random_infectives)
     people = read_one_group(len(contacts.names) - count, count)
     return Network(people, contacts, sources, chance, hazard, period, weight)

@@ -41,9 +41,8 @@ def draw(drawing: Drawing, given: Sequence[tuple[float, float]] | None, ax: Axes
     _edges(axes, drawing, places, width)
     scale, colours = Normalize(0, max(drawing.risks.values(), default=0) or 1), colormaps["YlGnBu"]
     style: dict[str, Any] = {"s": width**2, "edgecolors": "#33404a", "linewidths": width / 30, "zorder": 2}
-    dots = axes.scatter(
-        *places[list(drawing.risks)].T, c=list(drawing.risks.values()), cmap=colours, norm=scale, **style
-    )
+    x, y = places[list(drawing.risks)].T
+    dots = axes.scatter(x, y, c=list(drawing.risks.values()), cmap=colours, norm=scale, **style)
     if sources := [v for v in range(count) if v not in drawing.risks]:
         axes.scatter(*places[sources].T, marker="s", color=ACCENTS[0], **style)
         axes.scatter([], [], marker="s", color=ACCENTS[0], label="initial infective")

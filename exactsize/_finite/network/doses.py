@@ -28,7 +28,7 @@ class Doses(Infective):
         rational = [weight for weight in different if isinstance(weight, Fraction)]
         unit = Fraction(math.gcd(*(x.numerator for x in rational)) or 1, math.lcm(*(x.denominator for x in rational)))
         counts = {x: int(x / unit) for x in rational if model.shares_period or x <= _MOST_POWER * unit}
-        self._bases: list[Number] = [unit] * bool(counts) + [weight for weight in different if weight not in counts]
+        self._bases: list[Number] = [*[unit] * bool(counts), *(weight for weight in different if weight not in counts)]
         self._digit = (len(weights) * max(counts.values(), default=1)).bit_length()  # no sum of arcs carries
         self._counts: dict[Number, int] = dict(counts.items())
         self._places = {base: place for place, base in enumerate(self._bases)}

@@ -9,7 +9,7 @@ from exactsize._arithmetic.parameters import THOUSANDS, library_of
 from exactsize._errors import DataError, concerning, quoted, warn
 from exactsize._files.tables import cells, table_file
 from exactsize._files.tables.table import Form, Table
-from exactsize._models.graph import MAX_EDGES, is_networkx, read_weight
+from exactsize._models.graphs.graph import MAX_EDGES, is_networkx, read_weight
 
 _ENDS = [("source", "target"), ("from", "to"), ("infector", "infectee"), ("ego", "alter"), ("src", "dst")]
 _LETTERS = [("u", "v"), ("i", "j")]  # these head columns, unless they are vertices

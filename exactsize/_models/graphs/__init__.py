@@ -1,0 +1,1 @@
+"""The graph of a network model, from whatever form users have it in."""
