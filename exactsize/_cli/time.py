@@ -83,7 +83,7 @@ def _summarise(
         need_numbers(model.symbols | symbols_of(end or Fraction(1)))
     found, notes = _solve(model, keywords, needed=["peak"] * bool(bounds))
     rows = {name: _row(name, law, notes) for name, law in found.items()}
-    peak = found.get("peak")
+    peak: Any = found.get("peak")
     chances = {k: peak._sums.tail(k - 1, upper=True) for k in bounds}
     notes[:0] = [
         f"The probability of a peak of at least {k:,} is {sheet.probability_text(chance, peak._promise)}."
@@ -154,7 +154,7 @@ def _row(name: str, law: Distribution | ContinuousLaw, notes: list[str]) -> _Row
 
 
 def _grid(rows: dict[str, _Row], in_full: bool) -> list[list[str]]:
-    columns = list(max((row.cells for row in rows.values()), key=len))
+    columns = max((list(row.cells) for row in rows.values()), key=len)
     lines = ([name, *(row.cells.get(x, ("", ""))[not in_full] for x in columns)] for name, row in rows.items())
     return [["quantity", *columns], *lines]
 

@@ -5,14 +5,14 @@ A pivot is a sum of rates and never a difference, as in the method of Grassmann,
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exactsize._arithmetic.fields import Value
 from exactsize._finite.calendar.chain import Chain
 from exactsize._finite.calendar.space import Space, count
 from exactsize._planning.progress import Report
 
-Vector: TypeAlias = dict[int, Value]  # over the running states; what is missing is 0
+Vector: TypeAlias = dict[int, Any]  # over the running states; what is missing is 0
 _START = 0
 
 
@@ -98,7 +98,7 @@ def moments(chain: Chain, rates: Sequence[Value], one: Value, report: Report) ->
 def infection_moments(chain: Chain, order: int, rates: Sequence[Value], one: Value, report: Report) -> list[Value]:
     """Of the number of infections, from the 0th to this ``order``. An infection adds ``(Z + 1)**r - Z**r``."""
     reduced = Eliminated(chain, rates, one, report)
-    known = [dict.fromkeys(reduced.order, one)]
+    known: list[Vector] = [dict.fromkeys(reduced.order, one)]
     for r in range(1, order + 1):
         rewards: Vector = {
             source: flow * sum(lower[target] * math.comb(r, j) for j, lower in enumerate(known))

@@ -34,7 +34,7 @@ class Epidemic:
 def one_group(model: object, purpose: str, kinds: str = "sir or sirs") -> Epidemic:
     """What the function named by ``purpose`` works on, or else a refusal, which names the ``kinds`` that it takes."""
     model = check_model(model)
-    if hasattr(model, "vaccine"):
+    if model.vaccine is not None:
         raise ModelError(f"{purpose} does not take a vaccine, which splits the people into groups that differ")
     if not isinstance(model, SIR | Sirs):
         raise inapplicable(model, f"{purpose} needs a {kinds} model, whose rates place it in calendar time")
