@@ -16,14 +16,16 @@ from exactsize._errors import (
 )
 from exactsize._files.law_file import load_distribution
 from exactsize._files.model_file import load_model
-from exactsize._files.network import network
+from exactsize._finite.at_time import at_time
+from exactsize._finite.calendar.laws import end_time, peak, severity
 from exactsize._finite.final_size import final_size
 from exactsize._finite.generations.course import duration, generation
 from exactsize._finite.generations.step import Step, chain_probability, escapees, step
-from exactsize._finite.simple_epidemic.laws import at_time
+from exactsize._finite.network.risks import Risks, infection_probabilities
 from exactsize._finite.triangular.gontcharoff import gontcharoff
 from exactsize._fitting.fit import fit, log_likelihood
 from exactsize._fitting.result import Fit
+from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching.process import Branching, branching
 from exactsize._limits.compare import Comparison, compare
@@ -32,13 +34,16 @@ from exactsize._limits.gaussian import GaussianLimit, attack_rate, gaussian_limi
 from exactsize._limits.negative_binomial import negative_binomial_limit
 from exactsize._limits.poisson import poisson_limit
 from exactsize._models.collective import collective
+from exactsize._models.community import community
 from exactsize._models.enko import enko
 from exactsize._models.greenwood import greenwood
 from exactsize._models.model import Model
+from exactsize._models.network import network
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
 from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
+from exactsize._models.sirs import sirs
 from exactsize._models.vaccinated import vaccinate
 from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
 from exactsize._models.variables.discrete import Binomial, Constant, Discrete, Geometric, NegativeBinomial, Poisson
@@ -55,6 +60,7 @@ __all__ = [
     "Cause",
     "Comparison",
     "Constant",
+    "ContinuousLaw",
     "DataError",
     "Discrete",
     "Distribution",
@@ -73,6 +79,7 @@ __all__ = [
     "Poisson",
     "PrecisionError",
     "RandomVariable",
+    "Risks",
     "Step",
     "TooLargeError",
     "Uniform",
@@ -85,9 +92,11 @@ __all__ = [
     "chain_probability",
     "check_simulator",
     "collective",
+    "community",
     "compare",
     "critical_coverage",
     "duration",
+    "end_time",
     "enko",
     "enumerate_simulator",
     "escapees",
@@ -97,18 +106,22 @@ __all__ = [
     "generation",
     "gontcharoff",
     "greenwood",
+    "infection_probabilities",
     "load_distribution",
     "load_model",
     "log_likelihood",
     "negative_binomial_limit",
     "network",
+    "peak",
     "poisson_limit",
     "reed_frost",
     "sampling",
+    "severity",
     "simple_epidemic",
     "simulate",
     "simulate_generations",
     "sir",
+    "sirs",
     "step",
     "sweep",
     "vaccinate",

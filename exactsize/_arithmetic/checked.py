@@ -138,7 +138,7 @@ def substitute(number: Number, values: dict[str, Number]) -> Number:
 
 def simplified(number: Number) -> Number:
     """A Fraction if the irrational parts plainly cancel, as the mean of a period does after scaling to r0."""
-    if not isinstance(number, Expression) or _holds(number, "perron"):
+    if not isinstance(number, Expression) or _holds(number, "perron", "computed"):
         return number
     from exactsize._arithmetic.formulas.symbols import SYMBOLS
 
@@ -153,7 +153,7 @@ def to_float(number: Number) -> float:
 
 def readable(number: Number) -> str:
     """Exact text if it is short, else an approximation that says it is one."""
-    text = "" if _holds(number, "perron", "factorial") else number_text(number)
+    text = "" if _holds(number, "perron", "computed", "factorial") else number_text(number)
     if text and (len(text) <= 40 or symbols_of(number)):
         return text
     if symbols_of(number):

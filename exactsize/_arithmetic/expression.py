@@ -6,6 +6,7 @@ These small trees let a model be described and solved numerically without loadin
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -91,6 +92,13 @@ class Symbol(Expression):
     def __str__(self) -> str:
         is_plain = re.fullmatch(NAME, self.operator) and self.operator.lower() not in NOT_NUMBERS
         return self.operator if is_plain and not self.is_quoted else f"`{self.operator}`"
+
+
+@dataclass(frozen=True)
+class Computed(Expression):
+    """A number with no short formula. ``evaluate`` gives its value in a field, and it holds no symbols."""
+
+    evaluate: Callable[[Any], Any] = field(kw_only=True)
 
 
 Number: TypeAlias = Fraction | Expression

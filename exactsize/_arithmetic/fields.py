@@ -18,7 +18,7 @@ from gmpy2 import mpq
 
 from exactsize._arithmetic import kummer, perron
 from exactsize._arithmetic.convert import to_ball
-from exactsize._arithmetic.expression import Expression, Number, Symbol
+from exactsize._arithmetic.expression import Computed, Expression, Number, Symbol
 from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._errors import ModelError, OversizedInputError, PrecisionError
 
@@ -51,6 +51,8 @@ class Field:
             return self.rational(number)
         if isinstance(number, Symbol):
             return self.symbol(number)
+        if isinstance(number, Computed):
+            return number.evaluate(self)
         if number.operator == "**":
             return self.power(self.number(number.operands[0]), number.operands[1])
         if number.operator == "perron":

@@ -22,6 +22,7 @@ from exactsize._models.labels import split_names
 @click.option("--total", is_flag=True, help="Give the law of the total over groups or types.")
 @click.option("--marginal", metavar="GROUPS", multiple=True, help="Give the law of this group, or of these together.")
 @click.option("--at-least", "least", metavar="K", multiple=True, help="Also give the chance of K or more cases.")
+@click.option("--up-to", metavar="K", help="For sirs, whose people can be infected again: cut the law at K.")
 @click.option("--generations", metavar="T", help="Count only the cases of T generations.")
 @options.LOG
 @options.LIMIT
@@ -52,8 +53,10 @@ def chosen_groups(model: Any, marginal: Sequence[str], total: bool) -> list[str]
 
 def deliver(law: Distribution, destination: options.Destination, log: bool, bounds: list[int], in_full: bool) -> None:
     total = law.total() if bounds else law
+    if law.up_to is not None and max(bounds, default=0) > law.up_to + 1:
+        raise ModelError(f"--at-least lies beyond {law.up_to}, where the law was cut; pass a larger up_to")
     chances = {k: total._sums.tail(k - 1, upper=True) for k in bounds}
-    what = law._meaning.quantity + " in all" * (law._meaning.width > 1)
+    what = total._meaning.quantity + " in all" * (law._meaning.width > 1)
     answers = [
         f"The probability of at least {k:,} {what} is {sheet.probability_text(chance, total._promise)}."
         for k, chance in chances.items()

@@ -23,6 +23,7 @@ _MEANINGS = {
     "period LAW": 'The infectious period: "exponential(mean=1)" by default, '
     '"gamma(shape=2, mean=5)", or a number for a fixed length.',
     "latent LAW": "The time from infection to infectiousness. It changes the course in time, and not the final size.",
+    "immunity LAW": "The time from recovery until one is susceptible again. 0 gives the SIS model.",
     "outside P": "The chance that a susceptible is infected from outside.",
     "contact_matrix FILE": "With --r0, a survey's table: the mean contacts of one person of the row with the column.",
     "types P": "The chance that a new case is of each type: 1/3,2/3",
@@ -36,6 +37,10 @@ _MEANINGS = {
     "or a matrix in which the row is the parent.",
     "ancestors N": "How many there are at the start, of each type; 1 by default.",
     "pgf FORMULA": "The offspring's generating function, in z or in z1, z2, ...",
+    "households SIZES": 'How many there are of each size, "{1: 20, 4: 25}", or a table with a column size.',
+    "local_rate X": "At which an infective meets one given housemate.",
+    "global_rate X": "At which an infective contacts people drawn evenly from everyone.",
+    "size_exponent X": "The local rate is divided by (size - 1) to this power; 0 by default.",
     "graph FILE": "A table of edges, with a column for each end. --infectives then lists vertices: a,b or [1]",
     "random_infectives N": "How many of a network's vertices are drawn at random to start it.",
     "weight COLUMN": "The column that multiplies each edge's hazard. Without it, weights are not used.",

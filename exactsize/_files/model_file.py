@@ -16,7 +16,7 @@ from exactsize._models.vaccinated import vaccinate
 from exactsize._output import FileError, to_path
 from exactsize._types import FilePath
 
-_PATH_KEYS = ("contact_matrix", "graph")
+_PATH_KEYS = ("contact_matrix", "graph", "households")
 _MOST_BYTES = 20_000_000
 
 

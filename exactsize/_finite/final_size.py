@@ -7,12 +7,18 @@ from dataclasses import replace
 from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError
 from exactsize._finite import collective, vaccinated
+from exactsize._finite.calendar import reinfection
+from exactsize._finite.community import laws as community
 from exactsize._finite.generations import course
+from exactsize._finite.network import laws as network
 from exactsize._finite.simple_epidemic import laws as simple_epidemic
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
+from exactsize._models.community import Community
 from exactsize._models.model import ChainBinomialModel, CollectiveModel, Model, check_model, for_kind
+from exactsize._models.network import Network
 from exactsize._models.simple_epidemic import SimpleEpidemic
+from exactsize._models.sirs import Sirs
 from exactsize._models.vaccinated import Vaccinated
 from exactsize._planning.budget import Plan, Request
 from exactsize._planning.progress import Progress
@@ -23,6 +29,9 @@ SOLVERS: dict[type[Model], Callable[..., Plan[Distribution]]] = {
     CollectiveModel: collective.plan_final_size,
     ChainBinomialModel: course.plan_final_size,
     Vaccinated: vaccinated.plan_final_size,
+    Sirs: reinfection.plan_final_size,
+    Community: community.plan_final_size,
+    Network: network.plan_final_size,
     SimpleEpidemic: simple_epidemic.plan_final_size,
 }
 

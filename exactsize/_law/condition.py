@@ -6,7 +6,7 @@ from typing import Any
 
 from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError, quoted
-from exactsize._law.meaning import Outcome, counts_of
+from exactsize._law.meaning import Outcome
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,7 @@ class Condition:
         bounds = {"at_least": at_least, "at_most": at_most}
         return cls(predicate, *(None if k is None else parameters.count(k, name) for name, k in bounds.items()))
 
-    def holds(self, outcome: Outcome) -> bool:
-        total = sum(counts_of(outcome))
+    def holds(self, outcome: Outcome, total: int) -> bool:
         is_within = (self.least is None or total >= self.least) and (self.most is None or total <= self.most)
         return is_within and (self.predicate is None or bool(self.predicate(outcome)))
 

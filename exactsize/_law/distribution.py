@@ -203,7 +203,7 @@ class Distribution(Mapping[Any, Any]):
             at_most: Keep the outcomes with this many or fewer in all.
         """
         condition = Condition.read(predicate, at_least, at_most)
-        kept = {outcome: value for outcome, value in self._table_for(condition).items() if condition.holds(outcome)}
+        kept = {k: p for k, p in self._table_for(condition).items() if condition.holds(k, self._meaning.in_all(k))}
         if not kept or (self.arithmetic != "float" and not any(kept.values())):
             raise ModelError(f"no possible outcome that this law lists has {condition}")
         values, promise = self._promise.conditioned(list(kept.values()))

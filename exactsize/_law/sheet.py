@@ -52,7 +52,8 @@ def tabulate(law: Distribution, most_rows: int = _MOST_ROWS, in_full: bool = Tru
         most_rows = len(law)  # where the mass lies depends on the symbols
     if len(law) > most_rows and meaning.width > 1:
         listed = listed.total()
-        notes.append(f"This is the total over the groups: the joint law lists {len(law):,} outcomes.")
+        part = "the total over the groups" if meaning.is_additive else f"the {meaning.names[0]} alone"
+        notes.append(f"This is {part}: the joint law lists {len(law):,} outcomes.")
     if len(listed) > most_rows:
         labels, values, ends = _ranges(listed)
         notes.append("Outcomes are gathered into ranges.")
@@ -66,7 +67,8 @@ def tabulate(law: Distribution, most_rows: int = _MOST_ROWS, in_full: bool = Tru
     if cumulative and promise.name != "symbolic":
         if len(columns) == 1:
             cells["cumulative"] = [probability_text(listed._sums.tail(end, False), listed._promise) for end in ends]
-        notes[:0] = _quartiles(listed.total(), " of the total" * (meaning.width > 1)) if law.up_to is None else []
+        whole = f" of the {'total' if meaning.is_additive else meaning.names[0]}" * (meaning.width > 1)
+        notes[:0] = _quartiles(listed.total(), whole) if law.up_to is None else []
     rows = [[*label, *row] for label, row in zip(labels, zip(*cells.values(), strict=True), strict=True)]
     if law.up_to is not None:
         beyond = (

@@ -9,8 +9,8 @@ from typing import Any
 
 from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError, NoLimitError, PrecisionError, TooLargeError
+from exactsize._finite.at_time import at_time
 from exactsize._finite.final_size import final_size
-from exactsize._finite.simple_epidemic.laws import at_time
 from exactsize._law import render
 from exactsize._law.distribution import Distribution
 from exactsize._law.promise import rounded_up

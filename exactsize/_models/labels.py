@@ -35,7 +35,7 @@ def split_names(groups: Any) -> Any:
 
 def is_path(value: Any) -> bool:
     """As against a matrix, or one number, written out."""
-    is_text = isinstance(value, str) and not value.lstrip().startswith(("[", "(")) and any(map(str.isalpha, value))
+    is_text = isinstance(value, str) and not value.lstrip().startswith(("[", "(", "{")) and any(map(str.isalpha, value))
     return is_text or isinstance(value, PathLike)
 
 
