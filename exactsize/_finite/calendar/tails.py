@@ -5,7 +5,7 @@ Uniformisation gives the chance of having ended after each number of jumps. That
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import Any, TypeVar
 
@@ -50,7 +50,8 @@ class ChainTails:
 
     def __init__(self, chain: Chain, scale: Callable[[], tuple[arb, arb]], request: Request) -> None:
         self._chain, self._scale, self._request = chain, scale, request
-        self._float_terms = np.zeros((2, 0))  # the chances of having ended, and of running
+        # The chances of having ended and of running after each jump so far, and the law of the states after those.
+        self._float_record: tuple[Array, Array | None] = np.zeros((2, 0)), None
         self._ball_terms: list[tuple[arb, arb]] = []
         self._bits = 0
 
@@ -98,35 +99,32 @@ class ChainTails:
         jumps = FloatJumps(self._space)
         if self._space.size > 1 and not 1 / _MOST_PACE < float(jumps.pace) < _MOST_PACE:
             raise PrecisionError("floats cannot hold this model's times; pass digits=30, or use another unit of time")
-        self._float_mass = jumps.start
         return jumps
 
-    @property
-    def _is_settled(self) -> bool:
-        return bool(self._float_terms.size and self._float_terms[1, -1] < SETTLED)
-
-    def _extend_floats(self, time: float, report: Report) -> None:
-        jumps, running, ended = self._float_jumps, self._space.is_running, (~self._space.is_running).nonzero()[0]
-        first, last = poisson_window(rough(float(jumps.pace) * time))
-        mass, terms = self._float_mass, list[tuple[float, float]]()
-        for jump in range(self._float_terms.shape[1], last + 1):
-            # The last term of the bound is for these sums, and for the gap between neighbouring times at a quantile.
-            if jumps.error_bound(jump, min(jump, last - first)) + (len(mass) + 2 * jump) * 2.0**-53 > FLOAT_BOUND:
+    def _float_terms(self, time: float, report: Report) -> Array:
+        """Enough for this ``time``. The record is replaced whole, so that threads and interruptions cannot tear it."""
+        jumps, running, (known, mass) = self._float_jumps, self._space.is_running, self._float_record
+        _, last = poisson_window(rough(float(jumps.pace) * time))
+        if known.size and (known.shape[1] > last or known[1, -1] < SETTLED):
+            return known
+        mass, ended, terms = jumps.start if mass is None else mass, (~running).nonzero()[0], []
+        for jump in range(known.shape[1], last + 1):
+            if _error_bound(jumps, jump) > FLOAT_BOUND:
                 raise PrecisionError("floats lose too much over so long a time; pass digits=30 for a certified answer")
             terms.append((mass[ended].sum(), mass.sum(where=running)))
             if terms[-1][1] < SETTLED:
                 break
             mass = jumps.step(mass, jump)
             report(jump / last)
-        if terms:
-            self._float_mass, self._float_terms = mass, np.concatenate([self._float_terms, np.array(terms).T], axis=1)
+        known = np.concatenate([known, np.array(terms).T], axis=1)
+        self._float_record = known, mass
+        return known
 
     def floats(self, times: Array, upper: bool) -> Array:
         with np.errstate(under="ignore"):
-            if not self._is_settled:
-                latest = float(times.max(initial=0, where=times < math.inf))
-                self._run(arb(latest), None, lambda report: self._extend_floats(latest, report), can_settle=True)
-            pace, terms = float(self._float_jumps.pace), self._float_terms[int(upper)]
+            latest = float(times.max(initial=0, where=times < math.inf))
+            terms = self._run(arb(latest), None, partial(self._float_terms, latest), can_settle=True)[int(upper)]
+            pace = float(self._float_jumps.pace)
             return np.array([_mixed(terms, pace * t, float(not upper)) for t in times.tolist()]).clip(0, 1)
 
     def float_quantile(self, level: Number) -> float:
@@ -200,6 +198,13 @@ class ChainTails:
                 if gap(root - reach) < 0 < gap(root + reach):
                     return arb(root, reach)
         raise PrecisionError("the distribution function is too flat at this level to certify its quantile")
+
+
+def _error_bound(jumps: FloatJumps, terms: int) -> float:
+    """Of any mixture of so many ``terms``, each a sum over the states, with room for the last place of a quantile."""
+    mean = 2 * terms + 200  # a window with a larger mean starts past the terms
+    first, last = poisson_window(mean)
+    return jumps.error_bound(terms, last - first + 1) + (len(jumps.start) + 2 * mean) * 2.0**-53
 
 
 def _mixed(terms: Array, mean: float, limit: float) -> float:
