@@ -1,9 +1,10 @@
 """``exactsize time``."""
 
 import json
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
@@ -19,6 +20,8 @@ from exactsize._law import document, render, sheet
 from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
 from exactsize._planning.budget import Request, need_numbers
+
+_Gaps: TypeAlias = defaultdict[str, list[str]]  # what is left out, for each reason
 
 _LEVELS = {f"{percent}%": Fraction(percent, 100) for percent in (5, 25, 50, 75, 95)}
 _FIGURES = 6
@@ -78,17 +81,21 @@ def _summarise(
     keywords: dict[str, Any],
 ) -> None:
     epidemic, end = stages.one_group(model, "time"), None if until is None else parameters.positive(until, "--until")
-    if destination.plot is not None:
+    if is_drawn := destination.plot is not None:
         stages.in_time(epidemic)  # so that a refusal comes before the work
         need_numbers(model.symbols | symbols_of(end or Fraction(1)))
-    found, notes = _solve(model, keywords, needed=["peak"] * bool(bounds))
-    rows = {name: _row(name, law, notes) for name, law in found.items()}
+    found, gaps = _solve(model, keywords, needed=["peak"] * bool(bounds) + ["end time"] * (is_drawn and end is None))
+    if is_drawn:
+        last = found["end time"]._float_quantile(_PLOTTED_MASS) if end is None else checked.to_float(end)
+        times = [(last or 1.0) * k / _PLOTTED_TIMES for k in range(_PLOTTED_TIMES + 1)]
+        curves = snapshot.plan_curves(stages.in_time(epidemic), times, request)
+    rows = {name: _row(name, law, gaps) for name, law in found.items()}
     peak: Any = found.get("peak")
     chances = {k: peak._sums.tail(k - 1, upper=True) for k in bounds}
-    notes[:0] = [
+    notes = [
         f"The probability of a peak of at least {k:,} is {sheet.probability_text(chance, peak._promise)}."
         for k, chance in chances.items()
-    ]
+    ] + [f"This leaves out {' and '.join(parts)}: {options.in_flags(reason)}." for reason, parts in gaps.items()]
 
     def as_json() -> str:
         content: dict[str, Any] = {"model": model.to_dict(), "notes": notes}
@@ -100,9 +107,10 @@ def _summarise(
         return json.dumps(content)
 
     def draw() -> Any:
-        ending = found.get("end time") or laws.end_time(model, **keywords)
-        last = ending._float_quantile(_PLOTTED_MASS) if end is None else checked.to_float(end)
-        return _curve(model, last or 1.0, request)
+        from exactsize._plots.curve import draw
+
+        title = f"The epidemic curve, over all outbreaks, minor ones included\n{model.caption}"
+        return draw(times, request.run(curves, "Epidemic curve"), title)
 
     writers = {
         "table": lambda: render.text(_tabulate(model, rows, notes)),
@@ -115,22 +123,23 @@ def _summarise(
         options.say(note)
 
 
-def _solve(model: Any, keywords: dict[str, Any], needed: list[str]) -> tuple[dict[str, Any], list[str]]:
+def _solve(model: Any, keywords: dict[str, Any], needed: list[str]) -> tuple[dict[str, Any], _Gaps]:
     """The laws that can be had, and why the others cannot."""
-    found, refusals = {}, {}
+    found, gaps, refusals = {}, defaultdict(list), []
     for name, solve in _QUANTITIES.items():
         try:
             found[name] = solve(model, **keywords)
         except (ModelError, TooLargeError) as refusal:
             if name in needed:
                 raise
-            refusals[name] = refusal
+            gaps[str(refusal)].append(f"the {name}")
+            refusals.append(refusal)
     if not found:
-        raise refusals["peak"]
-    return found, [f"No {name}: {options.in_flags(str(refusal))}." for name, refusal in refusals.items()]
+        raise refusals[0]
+    return found, gaps
 
 
-def _row(name: str, law: Distribution | ContinuousLaw, notes: list[str]) -> _Row:
+def _row(name: str, law: Distribution | ContinuousLaw, gaps: _Gaps) -> _Row:
     promise = law._promise
     if isinstance(law, ContinuousLaw):
         (mean, variance), exactness, figures = law._moments, law._exactness, min(law._moment_figures, _FIGURES)
@@ -139,24 +148,34 @@ def _row(name: str, law: Distribution | ContinuousLaw, notes: list[str]) -> _Row
         exactness, figures = promise.words(), _FIGURES
 
     def texts(value: Any, promise: Any, figures: int) -> tuple[str, str]:
-        if isinstance(value, int):
-            return str(value), str(value)
         brief = sheet.formula(value, promise) if promise.name == "symbolic" else sheet.short(value, promise, figures)
         return promise.decimal(value), brief
 
     cells = {"mean": texts(mean, promise, figures), "variance": texts(variance, promise, figures)}
     try:
         for column, level in () if law.model.symbols else _LEVELS.items():
-            cells[column] = texts(law.quantile(level), getattr(law, "_tail_promise", None), _FIGURES)
+            if isinstance(law, ContinuousLaw):
+                cells[column] = texts(law.quantile(level), law._tail_promise, _FIGURES)
+            else:
+                cells[column] = (text := _count_quantile(law, level)), text
     except (ModelError, PrecisionError, TooLargeError) as refusal:
-        notes.append(f"Quantiles of the {name} are missing: {options.in_flags(str(refusal))}.")
+        gaps[str(refusal)].append(f"quantiles of the {name}")
     return _Row(cells, exactness)
+
+
+def _count_quantile(law: Distribution, level: Fraction) -> str:
+    """Certified digits cannot settle a tie, and with a whole R0 the chance of no cases often makes one."""
+    try:
+        return str(law.quantile(level))
+    except PrecisionError:
+        return " or ".join(str(law.quantile(level * (1 + side * law.error_bound))) for side in (-1, 1))
 
 
 def _grid(rows: dict[str, _Row], in_full: bool) -> list[list[str]]:
     columns = max((list(row.cells) for row in rows.values()), key=len)
     lines = ([name, *(row.cells.get(x, ("", ""))[not in_full] for x in columns)] for name, row in rows.items())
-    return [["quantity", *columns], *lines]
+    ends = [["exactness"], *([row.exactness] for row in rows.values())]
+    return [line + end * in_full for line, end in zip([["quantity", *columns], *lines], ends, strict=True)]
 
 
 def _tabulate(model: Any, rows: dict[str, _Row], notes: list[str]) -> sheet.Sheet:
@@ -165,13 +184,3 @@ def _tabulate(model: Any, rows: dict[str, _Row], notes: list[str]) -> sheet.Shee
     promises = [f"For the {name}, {'arithmetic is ' * (name == 'peak')}{row.exactness}." for name, row in rows.items()]
     rounding = [f"Values are rounded to at most {_FIGURES} figures. The CSV and JSON formats give more."]
     return sheet.Sheet(heading, columns, lines, notes + promises + rounding * (not model.symbols), counts=0)
-
-
-def _curve(model: Any, last: float, request: Request) -> Any:
-    import numpy as np
-
-    from exactsize._plots.curve import draw
-
-    times, chain = np.linspace(0, last, _PLOTTED_TIMES + 1), stages.in_time(stages.one_group(model, "time"))
-    curves = request.run(snapshot.plan_curves(chain, times.tolist(), request), "Epidemic curve")
-    return draw(times, curves, f"The epidemic curve, over all outbreaks, minor ones included\n{model.caption}")

@@ -247,6 +247,8 @@ class ContinuousLaw:
         if level == 1:
             return math.inf
         if isinstance(promise, Floats):
+            if min(checked.to_float(level), checked.to_float(1 - level)) < FLOAT_BOUND:
+                raise PrecisionError(f"u is within the error bound of {FLOAT_BOUND:.0e} of 0 or 1; pass digits=30")
             return self._float_quantile(level)
         return promise.settle(self._tails.ball_quantile(level, promise.bits))
 

@@ -23,7 +23,7 @@ def onto(axes: Axes, curve: Curve, style: Style) -> Figure:
     axes.plot(curve.times, curve.cdf, color=style.colour, label=style.label)
     axes.set_ylim(0, 1.02)
     axes.margins(x=0)
-    label(axes, curve.name, "probability of no more", axes.get_title())
+    label(axes, curve.name, "cumulative probability", axes.get_title())
     legend(axes)
     return axes.figure  # type: ignore[return-value]
 

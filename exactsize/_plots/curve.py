@@ -1,6 +1,6 @@
 """The epidemic curve, with its bands."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from exactsize._plots.canvas import ACCENTS, COLOUR, count_ticks, label, legend,
 _BANDS = ((0.95, 0.2), (0.5, 0.4))  # the central mass of each, and its opacity
 
 
-def draw(times: NDArray[np.float64], laws: Mapping[str, NDArray[np.float64]], title: str) -> Figure:
+def draw(times: Sequence[float], laws: Mapping[str, NDArray[np.float64]], title: str) -> Figure:
     """A panel for each count. Row i of its array has the chances of 0, 1, ... at the i-th time."""
     figure = new_figure(3 + 3.5 * len(laws), 4.2, title)
     for axes, (name, rows) in zip(figure.subplots(1, len(laws), squeeze=False)[0], laws.items(), strict=True):

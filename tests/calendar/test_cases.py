@@ -86,6 +86,8 @@ def test_a_fixed_period_makes_the_severity_a_multiple_of_the_final_size():
     law, size = es.severity(model, digits=30), es.final_size(model, digits=40)
     assert is_close(law.mean(), 3 * (2 + exact(size.mean())), 30)
     assert is_close(law.var(), 9 * exact(size.var()), 30)
+    model = es.sir(susceptibles=2, rate="b", period="constant(d)")
+    assert sympy.expand(es.severity(model).var() - sympy.Symbol("d") ** 2 * es.final_size(model).var()) == 0
 
 
 @pytest.mark.parametrize(

@@ -103,8 +103,8 @@ def test_the_command(tmp_path):
 
 def test_the_command_gives_what_it_can():
     table = run(f"time {FLAGS} --period 2").output
-    assert "No peak: period: a fixed length of 2 has no exponential stages" in table
-    assert "Quantiles of the severity are missing" in table
+    assert "leaves out the peak and the end time and quantiles of the severity: period: a fixed length of 2" in table
+    assert "1 or 2" in run("time sir --susceptibles 4 --r0 3 --digits 20").output  # P(peak = 1) is just 1/4
 
 
 @pytest.mark.parametrize(
@@ -129,8 +129,9 @@ def test_the_command_refuses(words, complaint):
         (es.sir(susceptibles=(2, 2), infectives=(1, 0), rate=1), "has 2 groups"),
         (es.sir(susceptibles=2, infectives=(1, 0), types=("1/2", "1/2"), rate=1), "has 2 types"),
         (es.sir(susceptibles=2, rate=1, outside="1/9"), "outside"),
+        (es.vaccinate(SMALL, vaccinated=1, efficacy="1/2"), "vaccine"),
         (es.reed_frost(susceptibles=2, p="1/2"), "needs a sir or"),
-        (es.greenwood(susceptibles=2, p="1/2"), "apply to a greenwood model"),
+        (es.greenwood(susceptibles=2, p="1/2"), "chain_probability, simulate"),
         ("sir", "expected a model"),
     ],
 )
@@ -164,6 +165,7 @@ def test_a_period_with_no_stages_is_named(law):
         (lambda: es.end_time(SMALL, digits=5).cdf("t"), "symbol t"),
         (lambda: es.end_time(SMALL).cdf(float("nan")), "t: "),
         (lambda: es.end_time(SMALL).quantile(50), "u must be a probability"),
+        (lambda: es.end_time(SMALL, arithmetic="float").quantile("1e-12"), "pass digits"),
         (lambda: es.end_time(SMALL).subs(b=1), "no symbols"),
         (lambda: es.end_time(es.sir(susceptibles=1, rate="b")).median(), "symbol b"),
         (lambda: es.sirs(susceptibles=(2, 2), rate=1, immunity=1), "one group"),

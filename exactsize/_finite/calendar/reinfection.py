@@ -29,7 +29,9 @@ def plan_final_size(model: Model, meaning: Meaning, request: Request, up_to: int
     from exactsize._finite.calendar import sweep
 
     if up_to is None:
-        raise ModelError("people can be infected again, so the final size has no largest value; pass up_to=100, say")
+        raise ModelError(
+            "with sirs the final size has no largest value, so final_size cuts its law; pass up_to=100, say"
+        )
     whole = stages.in_time(stages.one_group(model, "final_size"))
     listed = up_to + 1 if whole.has_cycles else 1  # without cycles, nobody can be infected
     chain = stages.counting(whole, listed)

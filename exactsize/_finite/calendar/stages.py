@@ -90,7 +90,6 @@ def in_time(epidemic: Epidemic) -> Chain:
     for place, rate in enumerate(rates, 1):
         onward = {place + 1: 1} if place < last else {SUSCEPTIBLE: 1} if wanes else {}
         moves.append(Move(rate, ((place,),), {place: -1} | onward, 0.7 * rough(people) / last))
-    free = last + (not wanes and n > 0)  # how many of the counts vary freely
     return Chain(
         start=(n, *(m * (place == infectious[0]) for place in range(1, last + 1))),
         moves=tuple(move for move in moves if move.rate != 0),
@@ -98,10 +97,22 @@ def in_time(epidemic: Epidemic) -> Chain:
         infectious=infectious,
         people=people,
         tops=(people,) * (last + 1),
-        size=rough(math.comb(people + free, free) - (0 if wanes or not n else math.comb(m - 1 + free, free))),
+        size=rough(_ways(people, last + 1) if wanes else _state_count(n, m, len(latent), len(period))),
         depth=(last + 1) * people,
         has_cycles=wanes,
     )
+
+
+def _ways(people: int, places: int) -> int:
+    """To share alike people among places."""
+    return math.comb(people + places - 1, places - 1)
+
+
+def _state_count(n: int, m: int, latent: int, infectious: int) -> int:
+    """The lesser of two upper bounds. The second is the better one when most people start as infectives."""
+    places = latent + infectious + 2
+    anywhere = _ways(n + m, places) - (_ways(m - 1, places) if m else 0)
+    return min(anywhere, _ways(n, latent + 2) * _ways(n + m, infectious + 1))
 
 
 def in_severity(epidemic: Epidemic) -> Chain:
@@ -142,7 +153,7 @@ def counting(chain: Chain, most: int) -> Chain:
         moves=tuple(replace(move, change=move.change | {place: -move.infects}) for move in chain.moves),
         needs=(*chain.needs, (place,)),
         tops=(*chain.tops, most),
-        size=min(chain.size, rough(math.comb(most + chain.infectives + place - 1, place - 1))) * rough(most + 1),
+        size=min(chain.size, rough(_ways(most + chain.infectives, place))) * rough(most + 1),
         depth=place * (most + chain.infectives),
         has_cycles=False,
     )

@@ -133,7 +133,7 @@ class ChainTails:
 
         def is_reached(t: float) -> bool:
             (chance,) = self.floats(np.array([t]), upper)
-            return bool(chance <= target if upper else chance >= target and chance > 0)
+            return bool(chance <= target if upper else chance >= target)
 
         low, high = _bracket(is_reached, float(self._past_the_mean(0)))
         while low < (middle := (low + high) / 2) < high:
