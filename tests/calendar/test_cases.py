@@ -132,3 +132,15 @@ def test_the_ends_of_the_line():
         assert list(law.sf([-math.inf, -1, 0, math.inf])) == [1, 1, 1, 0]
         assert list(law.quantile([0, 1])) == [0, math.inf]
         assert abs(law.cdf("1e50") - 1) <= float(law.error_bound)
+
+
+@pytest.mark.slow
+def test_large_populations_in_floats():
+    """Wald's identity ties the severity to the final size. The infectious walk at random, as in a gambler's ruin."""
+    model = es.sir(susceptibles=1000, r0=2)
+    peak, size = es.peak(model), es.final_size(model, digits=20)
+    assert es.severity(model).mean() == pytest.approx(1 + float(size.mean()), rel=1e-11)
+    assert peak[1] == pytest.approx(1 / 3, abs=peak.error_bound)
+    assert peak.at_least(4) == pytest.approx(8 / 15, abs=0.002)
+    major = peak.given(at_least=50).mean()
+    assert 0 < major - 1000 * (1 - math.log(2)) / 2 < 20  # a little above the deterministic peak
