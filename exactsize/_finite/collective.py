@@ -22,6 +22,7 @@ from exactsize._law.solving import Solution
 from exactsize._models.model import CollectiveModel, Model
 from exactsize._planning.budget import Plan, Planners, Request, beyond, choose
 
+_MOST_PEOPLE_UNLISTED = 10**6  # even a law that leaves out its zeros lists every total
 _MOST_LISTED_ZEROS = 100_000  # a float law with more outcomes lists only those that have mass
 
 
@@ -36,7 +37,8 @@ def plan_system(system: System, meaning: Meaning, request: Request, model: Model
     """The joint law. It is said to be of ``model``."""
     least = system.least_cost()
     is_listable = least.load <= request.limit
-    if not is_listable and any(law.preparation_cost().seconds for law in system.laws):  # the user's q, not yet read
+    is_own_q = any(law.preparation_cost().seconds for law in system.laws)
+    if not is_listable and (is_own_q or system.people > _MOST_PEOPLE_UNLISTED * request.limit):
         return choose(
             request, dict.fromkeys(("symbolic", "exact", "certified", "float"), partial(beyond, least)), frozenset()
         )

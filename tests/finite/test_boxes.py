@@ -176,7 +176,7 @@ class TestAlikeGroups:
         )
         law = collective.plan_sums(model, sums, Meaning("", "", ("",) * len(sums)), Request(arithmetic)).run(silent)
         assert model.alike == [(0, 1, 3), (2,)] and len(law) >= len(wanted)
-        assert sum(abs(exact(p) - wanted.get(as_tuple(k), 0)) for k, p in law.items()) <= law.error_bound < 1e-13
+        assert sum(abs(exact(p) - wanted.get(k, 0)) for k, p in law.items()) <= law.error_bound < 1e-13
 
     @pytest.mark.parametrize(
         "keywords", [{"period": [1, 2]}, {"outside": (0, 0.1)}, {"rate": [[1, 1], [2, 2]]}, {"rate": [[1, 2], [1, 2]]}]
