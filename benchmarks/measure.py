@@ -1,6 +1,8 @@
 """The two kinds of measurement: against a baseline in the same process, and alone in a fresh one."""
 
+import ctypes
 import json
+import math
 import os
 import subprocess
 import sys
@@ -8,7 +10,11 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
+
+import exactsize as es
 
 _ROUNDS = 7
 _LONG_SECONDS = 2.0  # work that takes longer is timed once
@@ -31,10 +37,26 @@ print(json.dumps([seconds, peak]))
 """
 
 
+@cache
+def warm_up() -> None:
+    """Load the compiled kernels, whose start has rows of its own."""
+    es.final_size(es.sir(susceptibles=(150, 150), infectives=(1, 0), rate=[[3, 1], [1, 3]], r0=2))
+    es.final_size(es.sir(susceptibles=50_000, r0=2))
+
+
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     result = work()
     return time.perf_counter() - start, result
+
+
+@cache
+def in_c(name: str) -> Any:
+    """The function ``final_size`` of a C file in this folder, built for this very processor."""
+    with tempfile.TemporaryDirectory() as folder:
+        library, source = Path(folder, f"{name}.so"), Path(__file__).with_name(f"{name}.c")
+        subprocess.run(["gcc", "-O3", "-march=native", "-shared", "-fPIC", "-o", library, source], check=True)
+        return ctypes.CDLL(str(library)).final_size
 
 
 def seconds_text(seconds: float) -> str:
@@ -52,10 +74,12 @@ class Race:
     ours: Callable[[], Any]
     baseline: Callable[[], Any]
     check: Callable[[Any, Any], str | None]
+    most: float = math.inf  # a larger ratio is impossible, and so only noise
     scale: float = 1  # how many times the baseline's work ours is
 
     def measure(self) -> list[str]:
         sides = (self.ours, self.baseline)
+        warm_up()
         best, answers = map(list, zip(*map(timed, sides), strict=True))
         remark = self.check(*answers)
         for _ in range(_ROUNDS - 1):
@@ -65,6 +89,7 @@ class Race:
         ratio = self.scale * best[1] / best[0]
         verdict = (f"{self.target:g}" if self.target else "") + ("" if ratio >= self.target else " (missed)")
         shown = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
+        shown = shown if ratio <= self.most else f"about {self.most:g} (the run was noisy)"
         return [self.work, self.against, *map(seconds_text, best[::-1]), shown, verdict, remark or ""]
 
 

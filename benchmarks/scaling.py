@@ -28,6 +28,7 @@ ROWS = [
         partial(SWEEP, workers=2),
         partial(SWEEP, workers=1),
         same,
+        most=2,
     ),
     *tenfold("exact Markov SIR, n", 'es.final_size(es.sir(susceptibles={n}, r0=2), arithmetic="exact")', 50),
     *tenfold("30 digits, Markov SIR, n", "es.final_size(es.sir(susceptibles={n}, r0=2), digits=30)", 1000),

@@ -45,7 +45,9 @@ BILLION = {"susceptibles": 10**9}
         es.sampling(**BILLION, contacts="geometric(p=1/2, start=1)", replace=False),
         es.collective(**BILLION, escape=lambda k: Fraction(1, 1 + k)),
         es.sir(susceptibles=(10**6, 10**6), infectives=(1, 0), rate=[[3, 1], [1, 3]], r0=2),
-        es.sir(susceptibles=(1,) * 60, infectives=(1,) * 60, rate=1, period=[f"gamma(2, {j + 1})" for j in range(60)]),
+        es.sir(
+            susceptibles=(1,) * 60, infectives=(1,) * 60, rate=0.001, period=[f"gamma(2, {j + 1})" for j in range(60)]
+        ),
         es.sir(susceptibles=(2000,) * 3, infectives=(1, 1, 1), rate=[[3, 1, 1], [1, 3, 1], [1, 1, 3]], r0=2),
         es.sir(**BILLION, infectives=(1, 0), types=(0.5, 0.5), r0=2),
     ],

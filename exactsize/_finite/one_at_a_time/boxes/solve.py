@@ -72,7 +72,7 @@ def _roundings(problem: Problem, acts: int) -> int:
     each = max(
         sum(step if x.kind == EXPONENTIAL else (step + 2) * len(x.contacts) for x in stages) for stages in branches
     )
-    return acts * (each + adding + 8) + sum(problem.sizes) * step
+    return acts * (each + adding + 16) + sum(problem.sizes) * step
 
 
 def _rules(problem: Problem) -> Rules:
