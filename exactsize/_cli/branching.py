@@ -14,6 +14,7 @@ from exactsize._errors import ModelError, PrecisionError
 from exactsize._law import document, render, sheet
 from exactsize._law.promise import Certified
 from exactsize._limits.branching.process import Branching, branching
+from exactsize._models.community import Community
 from exactsize._planning.budget import Request
 
 _MOST_JOINT_TYPES = 3
@@ -94,7 +95,8 @@ def _facts(process: Branching, request: Request) -> dict[str, Any]:
 
 
 def _sentences(process: Branching, facts: dict[str, Any], digits: int) -> list[str]:
-    lines = [f"Reproduction number: {facts['reproduction_number']}"]
+    of_households = " of households, R*" * isinstance(process.model, Community)
+    lines = [f"Reproduction number{of_households}: {facts['reproduction_number']}"]
     if len(process.groups) > 1:
         pairs = zip(process.groups, facts["extinction"], strict=True)
         lines += [f"The line of one ancestor in {name} ends with probability {chance}" for name, chance in pairs]

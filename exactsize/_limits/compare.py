@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -17,10 +18,12 @@ from exactsize._law.promise import rounded_up
 from exactsize._law.sheet import Sheet
 from exactsize._limits import distances
 from exactsize._limits.branching.process import Branching, branching
+from exactsize._limits.community.major import MajorOutbreak
 from exactsize._limits.distances import Approximation, Totals
 from exactsize._limits.gaussian import Major
 from exactsize._limits.negative_binomial import yule_of
 from exactsize._limits.poisson import allow_rough_mean, survivors_of, usual_cut
+from exactsize._models.community import Community
 from exactsize._models.model import CollectiveModel, Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._planning.budget import Request, need_numbers
@@ -36,6 +39,7 @@ _TITLES = {
 }
 _OF_FINAL_SIZE = ("branching", "gaussian", "poisson", "mixed-poisson")
 _FLOAT_DIGITS = 17
+_SPLIT_BITS = 64
 _NO_LIMIT = (ModelError, PrecisionError, TooLargeError)
 
 
@@ -176,19 +180,14 @@ def compare(
 
 def _of_final_size(given: Any, law: Distribution, split: int | None, request: Request) -> Comparison:
     exact, n = Totals.of(law), max(law)
+    if isinstance(law.model, Community):
+        return _of_community(law, split, request)
     if not isinstance(law.model, CollectiveModel):
         reasons = dict.fromkeys(_OF_FINAL_SIZE, "the model's infectives do not act independently")
         return Comparison(law, split, exact.up_to(split), None, None, {}, reasons)
     found: dict[str, Approximation] = {}
     omitted: dict[str, str] = {}
-
-    @contextmanager
-    def attempt(name: str) -> Iterator[None]:
-        try:
-            yield
-        except _NO_LIMIT as error:
-            omitted.setdefault(name, error.reason if isinstance(error, NoLimitError) else str(error))
-
+    attempt = partial(_attempt, omitted)
     major = minor_limit = gap = None
     with_infectives = False
     with attempt("gaussian"):
@@ -199,9 +198,8 @@ def _of_final_size(given: Any, law: Distribution, split: int | None, request: Re
         process = branching(given)
         minor_limit = float(process.extinction_probability(_FLOAT_DIGITS, limit=request.limit))
         last = n if split is None else min(split, n)
-        between = "all outbreaks" if split is None else "minor outbreaks, with all major ones as one outcome"
         progeny = process._progeny(request).source
-        found["branching"] = distances.from_below(exact, progeny, last, minor_limit, request, between)
+        found["branching"] = distances.from_below(exact, progeny, last, minor_limit, request, _minor_words(split))
         with suppress(TooLargeError):
             gap = distances.first_generation_gap(process, request)
     if major is not None and "gaussian" not in omitted:
@@ -211,6 +209,35 @@ def _of_final_size(given: Any, law: Distribution, split: int | None, request: Re
         with attempt(name):
             found[name] = _severe(exact, law.model, mixed, split, request)
     return Comparison(law, split, exact.up_to(split), minor_limit, gap, found, omitted, with_infectives)
+
+
+def _of_community(law: Distribution, split: int | None, request: Request) -> Comparison:
+    exact, model, minor_limit, normal = Totals.of(law), law.model, None, None
+    found: dict[str, Approximation] = {}
+    omitted = dict.fromkeys(("poisson", "mixed-poisson"), "housemates escape together, and not one by one")
+    with _attempt(omitted, "gaussian"):
+        major = MajorOutbreak(model, request)
+        if split is None and (rate := float(major.rate(_SPLIT_BITS))):
+            split = int(rate * model.susceptibles / 2)
+        normal = distances.normal(exact, split, *major.normal_total())
+    with _attempt(omitted, "branching"):
+        minor_limit = float(branching(model).extinction_probability(_FLOAT_DIGITS, limit=request.limit))
+        last = max(law) if split is None else min(split, max(law))
+        found["branching"] = distances.from_households(exact, model, last, minor_limit, request, _minor_words(split))
+    found |= {} if normal is None else {"gaussian": normal}
+    return Comparison(law, split, exact.up_to(split), minor_limit, None, found, omitted)
+
+
+@contextmanager
+def _attempt(omitted: dict[str, str], name: str) -> Iterator[None]:
+    try:
+        yield
+    except _NO_LIMIT as error:
+        omitted.setdefault(name, error.reason if isinstance(error, NoLimitError) else str(error))
+
+
+def _minor_words(split: int | None) -> str:
+    return "all outbreaks" if split is None else "minor outbreaks, with all major ones as one outcome"
 
 
 def _nearer_normal(exact: Totals, major: Major, split: int | None, request: Request) -> tuple[Approximation, bool]:

@@ -16,11 +16,11 @@ from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError, OversizedInputError, quoted, warn
 from exactsize._models import matrix
 from exactsize._models.keywords import unpacked, vector
+from exactsize._models.labels import is_path
 from exactsize._models.model import Model, constructs, in_words
 from exactsize._models.population import counted, read_one_count, read_one_group
 from exactsize._models.transmission.household import Homes, Kind, Size
 from exactsize._models.vaccine import Vaccine
-from exactsize._models.values import symbols_in
 from exactsize._models.variables.continuous import Exponential
 from exactsize._models.variables.discrete import Constant
 from exactsize._models.variables.roles import read_period
@@ -88,12 +88,6 @@ class Community(Model):
 
     def with_vaccine(self, vaccine: Vaccine) -> "Community":
         """A count of people is drawn at random from the susceptibles, whatever their households."""
-        if self.vaccine is not None:
-            raise ModelError("this community is vaccinated already; vaccinate the model as it was before")
-        if len(vaccine.coverage or vaccine.vaccinated or ()) != 1:
-            raise ModelError("a community has one group, so it takes a single coverage or number vaccinated")
-        if vaccine.vaccinated and vaccine.vaccinated[0] > self.susceptibles:
-            raise ModelError(f"vaccinated is {vaccine.vaccinated[0]:,}, of {counted(self.susceptibles, 'susceptible')}")
         return replace(self, vaccine=vaccine)
 
     @property
@@ -152,8 +146,7 @@ class Community(Model):
 
     @cached_property
     def _threshold_sentences(self) -> list[str]:
-        vaccine_symbols = self.vaccine and symbols_in(tuple(self.vaccine.keywords().values()))
-        if self.symbols or vaccine_symbols or self.homes.seconds(_SUMMARY_BITS) > _SUMMARY_SECONDS:
+        if self.symbols or self.homes.cost(_SUMMARY_BITS).seconds > _SUMMARY_SECONDS:
             return []
 
         def text(homes: Homes) -> str:
@@ -222,6 +215,10 @@ def community(
 
 
 def _read_census(households: Any) -> tuple[tuple[int, int], ...]:
+    if _is_table(households):
+        from exactsize._files.tables import sizes
+
+        households = sizes.read(households)
     given = unpacked(_plain_series(households), "households")
     if isinstance(given, tuple):
         counts = dict(Counter(map(_read_size, given)))
@@ -243,6 +240,14 @@ def _read_census(households: Any) -> tuple[tuple[int, int], ...]:
     if not any(counts.values()):
         raise ModelError("households must hold at least one household")
     return tuple(sorted((size, count) for size, count in counts.items() if count))
+
+
+def _is_table(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return any(isinstance(key, str) and is_path(key) for key in value)  # a heading, and not a size
+    has_rows = isinstance(value, list | tuple) and any(isinstance(row, Mapping) for row in value)
+    is_written_out = isinstance(value, str) and value.lstrip().startswith("{")
+    return has_rows or hasattr(value, "columns") or hasattr(value, "readline") or (is_path(value) and not is_written_out)
 
 
 def _plain_series(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The exact law with its limits."""
+"""The exact law with its limits, and a community's limits side by side."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,7 @@ from exactsize._plots.canvas import ACCENTS, PALE, bars, label, new_figure
 _VISIBLE = 0.002  # of the tallest height in a panel
 _MOST_MARKERS = 60
 _MOST_BLANK = 20  # a panel that starts this near to no cases starts there
+_MOST_SIZES, _SIZES_IN_A_ROW = 20, 5
 _LEGEND_LINE = 0.09  # of a panel's height
 
 
@@ -43,6 +44,19 @@ def draw(title: str, masses: Sequence[float], split: int | None, curves: Sequenc
         axes = figure.add_subplot(1, len(panels), index + 1)
         _fill(axes, panel, masses, curves)
         label(axes, "cases", "" if index else "probability", _heading(panel, masses))
+    return figure
+
+
+def draw_by_size(laws: Mapping[int, Sequence[float]]) -> Figure:
+    """The law of the cases in a household, with a panel for each size, or for some of very many."""
+    sizes = list(laws)[:: math.ceil(len(laws) / _MOST_SIZES)]
+    columns = min(len(sizes), _SIZES_IN_A_ROW)
+    rows = math.ceil(len(sizes) / columns)
+    figure = new_figure(max(2.2 * columns, 5), 0.8 + 2.2 * rows, "The cases in one household, in a major outbreak")
+    for index, size in enumerate(sizes):
+        axes = figure.add_subplot(rows, columns, index + 1, sharey=figure.axes[0] if index else None)
+        bars(axes, range(size + 1), laws[size])
+        label(axes, "cases", "" if index % columns else "probability", f"size {size}")
     return figure
 
 

@@ -119,7 +119,7 @@ class Chain:
         placings: dict[Counts, dict[int, int]] = {(0,) * self.width: {0: 1}}
         for rate, size, count in self.classes:
             options = [
-                (left, self.places.get(Home(rate, left), 0), _multinomial((*left, size - sum(left))))
+                (left, self.places.get(Home(rate, left), 0), household.multinomial((*left, size - sum(left))))
                 for left in simplex(self.corner, size)
                 if sum(left) == size or self.model.homes.immune != 0
             ]
@@ -138,7 +138,7 @@ class Chain:
         """Of one placing."""
         drawn = self._drawn(start.totals, start.immune)
         assert drawn is not None
-        ratio = Fraction(_multinomial(drawn), _multinomial((*start.totals, start.immune)))
+        ratio = Fraction(household.multinomial(drawn), household.multinomial((*start.totals, start.immune)))
         return given.share(drawn) * given.field.rational(ratio)
 
     # What an outbreak does.
@@ -243,10 +243,6 @@ class Chain:
         terms = spared * self.outcomes * (12 + self._homes(size) / 3**self.width)
         points = spared * self._homes(size - 1) * len(self.rates) * self.width
         return Cost(terms * (6e-7 + product_seconds(bits)), (points + spared * self.outcomes) * (200 + bits / 8))
-
-
-def _multinomial(counts: Sequence[int]) -> int:
-    return math.prod(map(math.comb, accumulate(counts), counts))
 
 
 def _falling_sequences(homes: Sequence[tuple[int, int]]) -> float:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from flint import ctx
@@ -21,7 +22,7 @@ from exactsize._arithmetic.series import Series, SeriesField
 from exactsize._models.transmission.offspring import mixed_poisson
 from exactsize._models.variables.discrete import Constant
 from exactsize._models.variables.variable import Period, RandomVariable
-from exactsize._planning.budget import function_seconds, product_seconds, rough
+from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
 
 # For each set of housemates, counted by kind: the chance that a case of each kind misses them all.
 Nodes: TypeAlias = Mapping[Counts, Sequence[Value]]
@@ -64,6 +65,11 @@ class Homes:
         return sum((kind.share * kind.susceptibility for kind in self.kinds), ZERO)
 
     @cached_property
+    def infecting_rate(self) -> Number:
+        """At which an unvaccinated case infects other households, while those are all susceptible."""
+        return self.global_rate * self.susceptibility
+
+    @cached_property
     def contacts(self) -> Number:
         """The mean number of global contacts of an unvaccinated case."""
         return self.global_rate * self.period._mean
@@ -93,7 +99,8 @@ class Homes:
 
     def guarded(self, field: Field) -> AbstractContextManager[None]:
         """With the bits that the system's subtractions lose."""
-        return precision(ctx.prec + 16 + 3 * self.sizes[-1].size) if isinstance(field, Balls) else nullcontext()
+        base = field.base if isinstance(field, SeriesField) else field
+        return precision(ctx.prec + 16 + 3 * self.sizes[-1].size) if isinstance(base, Balls) else nullcontext()
 
     def nodes(self, field: Field, tilt: Value = 0) -> dict[Number, Nodes]:
         """By the rate per pair. Each case has the weight ``exp(-tilt * its severity)``."""
@@ -117,15 +124,16 @@ class Homes:
 
         Each is of a kind with the chance in ``shares``. Otherwise they are no susceptible, and act as ``absent`` says.
         """
-        moments = {}
-        for k in self.points(others):
-            rest = others - sum(k)
-            ways = math.factorial(others) // math.prod(map(math.factorial, (*k, rest)))
-            anyone = field.dot(shares, nodes[k]) + absent(k)
-            moments[k] = (
-                source(k) * (field.product(list(map(field.power, shares, k))) * ways) * field.power(anyone, rest)
-            )
+        moments = {
+            k: source(k) * self.placing(field, others, k, shares, field.dot(shares, nodes[k]) + absent(k))
+            for k in self.points(others)
+        }
         return solve(field, nodes, moments)
+
+    def placing(self, field: Field, people: int, k: Counts, shares: Sequence[Value], rest: Value) -> Value:
+        """The multinomial term for k of each kind among so many ``people``."""
+        counts = (*k, people - sum(k))
+        return field.product(list(map(field.power, (*shares, rest), counts))) * multinomial(counts)
 
     def shares(self, field: Field) -> list[Value]:
         return [field.number(kind.share) for kind in self.kinds]
@@ -185,14 +193,19 @@ class Homes:
         width = len(self.kinds)
         return sum(rough(math.comb(size.size + 2 * width, 2 * width)) + 30 * size.size**width for size in self.sizes)
 
-    def seconds(self, bits: float, series_terms: int = 1) -> float:
+    def cost(self, bits: float, series_terms: int = 1) -> Cost:
         """The cost of solving every size once, in numbers or in series of so many terms."""
         bits = int(bits) + 3 * self.sizes[-1].size
         largest = {size.rate: size.size for size in self.sizes}
         count = sum(math.comb(size + len(self.kinds), size) for size in largest.values()) * len(self.kinds)
         each = mixed_poisson(self.period, {0: ONE}).seconds(bits, series_terms) + function_seconds(bits)
         products = 1 if series_terms == 1 else 8 * series_terms + series_terms**2 / 4
-        return count * each + self.terms * products * (_TERM_SECONDS + 2 * product_seconds(bits))
+        seconds = count * each + self.terms * products * (_TERM_SECONDS + 2 * product_seconds(bits))
+        return Cost(seconds, self.terms * (150 + bits / 8) * (1 if series_terms == 1 else 5 + series_terms))
+
+
+def multinomial(counts: Sequence[int]) -> int:
+    return math.prod(map(math.comb, accumulate(counts), counts))
 
 
 def marked(nodes: Nodes, mark: Value | None) -> Nodes:

@@ -1,0 +1,80 @@
+"""``exactsize community``."""
+
+import json
+from fractions import Fraction
+from typing import Any
+
+import click
+
+from exactsize._arithmetic.convert import fraction_text
+from exactsize._cli import options
+from exactsize._cli.model_flags import ModelWords
+from exactsize._errors import ModelError
+from exactsize._law import document, render
+from exactsize._law.distribution import Distribution
+from exactsize._law.promise import Certified
+from exactsize._law.sheet import Sheet
+from exactsize._limits.branching.process import branching
+from exactsize._limits.community.major import attack_rate
+from exactsize._limits.community.thresholds import reproduction_numbers
+from exactsize._models.community import Community
+from exactsize._models.model import check_model
+from exactsize._planning.budget import Request
+
+_COLUMNS = ["size", "cases", "probability"]
+_WORDS = {
+    "household": "Household reproduction number, R*",
+    "basic": "Basic reproduction number, R0",
+    "individual": "Individual reproduction number, R_I",
+    "survival_probability": "Chance of a major outbreak",
+    "attack_rate": "Share of people infected in a major outbreak",
+}
+
+
+@options.model_command
+@click.option("--digits", default="10", metavar="D", help="Certify D digits; by default 10.")
+@click.option(
+    "--with-infectives/--no-with-infectives",
+    default=None,
+    help="Keep the initial infectives a fixed share of the people in the attack rates, or neglect them.",
+)
+@options.LIMIT
+def command(words: ModelWords, destination: options.Destination, with_infectives: bool | None, **keywords: Any) -> None:
+    """Households in a large community: reproduction numbers, the chance of a major outbreak, and attack rates.
+
+    With flags alone, MODEL may be left out.
+    """
+    if not words.words or words.words[0].startswith("--"):
+        words = ModelWords([Community.name, *words.words], words.other_flags)
+    model, request = check_model(words.model()), Request.read(**keywords)
+    if not isinstance(model, Community):
+        raise ModelError(f"this command needs a community model; got a {model.name} model")
+    promise, numbers = Certified(request.digits), reproduction_numbers(model, request.digits, limit=request.limit)
+    found = {name: getattr(numbers, name) for name in ("household", "basic", "individual")} | {
+        "survival_probability": branching(model).survival_probability(request.digits, limit=request.limit),
+        "attack_rate": attack_rate(model, with_infectives, False, request),
+    }
+    facts = {name: fraction_text(x) if isinstance(x, Fraction) else promise.decimal(x) for name, x in found.items()}
+    laws = attack_rate(model, bool(with_infectives), True, request)
+    by_size = {size: list(map(promise.decimal, law.values())) for size, law in laws.items()}
+    rows = [[str(size), str(k), mass] for size, masses in by_size.items() for k, mass in enumerate(masses)]
+
+    heading = [*str(model).splitlines(), "", *(f"{_WORDS[name]}: {text}" for name, text in facts.items())]
+    heading += ["", "The cases in one household, in a major outbreak."]
+    note = f"These are limits for many households. Fractions are exact, and decimals have {request.digits} certified digits."
+    sheet = Sheet(heading, _COLUMNS, rows, [note], counts=2)
+    writers = {
+        "table": lambda: render.text(sheet),
+        "latex": lambda: render.latex(sheet),
+        "csv": lambda: document.csv_text([_COLUMNS, *rows]),
+        "json": lambda: json.dumps(
+            {"model": model.to_dict(), "digits": request.digits} | facts | {"by_size": by_size}, indent=2
+        ),
+    }
+    destination.deliver(writers, lambda: _plot(laws))
+
+
+def _plot(laws: dict[int, Distribution]) -> Any:
+    from exactsize._plots.comparison import draw_by_size
+
+    return draw_by_size({size: list(map(float, law.values())) for size, law in laws.items()})
