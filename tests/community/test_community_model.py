@@ -1,0 +1,125 @@
+"""Building a community: its keywords, its tables, its files and its command."""
+
+import io
+import json
+import pickle
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import exactsize as es
+from exactsize._cli.app import main
+
+TOWN = str(Path(__file__).parents[2] / "examples" / "town.toml")
+
+
+def community(households, **keywords):
+    return es.community(households=households, **{"local_rate": 1, "global_rate": 1} | keywords)
+
+
+@pytest.mark.parametrize(
+    "households",
+    [
+        {3: 1, 1: 2, 7: 0},
+        {"1": "2", "3": 1.0},
+        "{1: 2, 3: 1}",
+        [1, 3, 1],
+        "1,1,3",
+        pd.Series([1, 3, 1]),
+        pd.Series([1, 3, 1]).value_counts(),
+        pd.DataFrame({"size": [1, 3], "count": [2, 1]}),
+        pd.DataFrame({"Household size": [1, 3, 1], "rooms": [2, 4, 3]}),
+        {"size": [1, 3], "n": [2, 1]},
+        [{"size": 1, "households": 2}, {"size": 3, "households": 1}],
+    ],
+)
+def test_households_in_any_form(households):
+    assert community(households).households == {1: 2, 3: 1}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "size,count\n1,2\n3,1\n",
+        "Census\n\nHouseholds;Size\n2;1\n1;3\nTotal;\n",
+        "region,size,count\nnorth,1,1\nsouth,1,1\nsouth,3,1\n",
+        "size\n1\n3\n1\n",
+        "1\n3\n1\n",
+        "household,size\na,1\nb,3\nb,3\nb,3\nc,1\n",
+        "household,age\na,80\nb,30\nb,30\nb,2\nc,41\n",
+    ],
+)
+def test_households_from_a_table(text, tmp_path):
+    (tmp_path / "homes.csv").write_text(text)
+    (tmp_path / "town.toml").write_text('model="community"\nhouseholds="homes.csv"\nlocal_rate=1\nglobal_rate=1')
+    models = community(str(tmp_path / "homes.csv")), community(io.StringIO(text)), es.load_model(tmp_path / "town.toml")
+    assert models == (community({1: 2, 3: 1}),) * 3
+
+
+@pytest.mark.parametrize(
+    ("households", "words"),
+    [
+        ({0: 5}, "size of a household must be a whole number, 1 or more"),
+        ({2.5: 5}, "whole number"),
+        ({2: -1}, "number of households of size 2"),
+        ({}, "at least one household"),
+        ({4: 0}, "at least one household"),
+        ("{2: 1, 2: 3}", "size 2 twice"),
+        (25, "map each size"),
+        ({5000: 1}, "at most 1,000"),
+        ("no-such-file.csv", "no-such-file.csv"),
+        (pd.Series([2, 1], index=[1, 3]), "tolist"),
+        (io.StringIO("size,count\n0,4\n"), "line 2, column 'size': a household has at least one person"),
+        (io.StringIO("size,count\n6+,4\n"), "whole number"),
+        (io.StringIO("1,20\n2,30\n"), "head the columns size and count"),
+        (io.StringIO("count\n20\n30\n"), "head the columns size and count"),
+        (io.StringIO("household,size\na,2\na,3\n"), "another size"),
+    ],
+)
+def test_bad_households(households, words):
+    with pytest.raises(es.ExactsizeError, match=words):
+        community(households)
+
+
+@pytest.mark.parametrize("households", [[133, 189, 108], io.StringIO("size,dwellings\n1,20\n2,30\n")])
+def test_what_could_be_counts_is_not_read_as_sizes_in_silence(households):
+    with pytest.warns(es.ExactsizeWarning, match="household"):
+        community(households)
+
+
+def test_bad_keywords_and_vaccines():
+    with pytest.raises(es.ModelError, match="hold only 4"):
+        community({2: 2}, infectives=5)
+    with pytest.raises(es.ModelError, match="local_rate must not be negative"):
+        community({2: 2}, local_rate=-1)
+    for vaccine, words in (
+        ({"vaccinated": 4}, "only 3 susceptibles"),
+        ({"vaccinated": 1, "coverage": 1}, "not both"),
+        ({"coverage": 1, "efficacy": 70}, r"did you mean 0\.7"),
+        ({"coverage": (1, 0)}, "a single value"),
+    ):
+        with pytest.raises(es.ModelError, match=words):
+            es.vaccinate(community({2: 2}), **{"efficacy": 1} | vaccine)
+    with pytest.raises(es.ModelError, match="symbol a"):
+        es.attack_rate(community({2: 2}, local_rate="a"))
+
+
+def test_files_pickles_and_reprs_give_the_model_back():
+    plain = community({1: 2, 4: 3}, size_exponent="1/2", infectives=2, period="gamma(shape=2, mean=3)")
+    for model in (plain, es.vaccinate(plain, vaccinated=5, efficacy="0.7", mode="all-or-nothing", infectivity="1/2")):
+        copies = es.load_model(json.loads(json.dumps(model.to_dict()))), pickle.loads(pickle.dumps(model))
+        assert {*copies, eval(repr(model), vars(es))} == {model}
+
+
+def test_the_command_gives_the_limits(tmp_path):
+    result = CliRunner().invoke(main, ["community", TOWN, "--format", "json", "--plot", str(tmp_path / "town.png")])
+    facts = json.loads(result.output)
+    assert (facts["household"][:9], facts["attack_rate"]) == ("1.1308766", "0.1771369840")
+    assert facts["by_size"].keys() == set("12345")
+    assert (tmp_path / "town.png").stat().st_size > 0
+    flags = ["--households", "{2: 50}", "--local-rate", "1", "--global-rate", "1"]
+    assert "R*: 3/2" in CliRunner().invoke(main, ["community", *flags]).output
+    assert "R*: 3/2" in CliRunner().invoke(main, ["branching", "community", *flags]).output
+    assert CliRunner().invoke(main, ["community", "sir", "--susceptibles", "3", "--r0", "2"]).exit_code == 2
