@@ -61,7 +61,7 @@ def command(words: ModelWords, destination: options.Destination, with_infectives
 
     heading = [*str(model).splitlines(), "", *(f"{_WORDS[name]}: {text}" for name, text in facts.items())]
     heading += ["", "The cases in one household, in a major outbreak."]
-    note = f"These are limits for many households. Fractions are exact, and decimals have {request.digits} certified digits."
+    note = f"Limits for many households. Fractions are exact, and decimals certified to {request.digits} digits."
     sheet = Sheet(heading, _COLUMNS, rows, [note], counts=2)
     writers = {
         "table": lambda: render.text(sheet),

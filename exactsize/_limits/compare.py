@@ -24,8 +24,9 @@ from exactsize._limits.gaussian import Major
 from exactsize._limits.negative_binomial import yule_of
 from exactsize._limits.poisson import allow_rough_mean, survivors_of, usual_cut
 from exactsize._models.community import Community
-from exactsize._models.model import CollectiveModel, Model, check_model
+from exactsize._models.model import ChainBinomialModel, CollectiveModel, Model, check_model
 from exactsize._models.simple_epidemic import SimpleEpidemic
+from exactsize._models.vaccinated import Vaccinated
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
 from exactsize._types import Arithmetic, Figure, Real
@@ -182,18 +183,22 @@ def _of_final_size(given: Any, law: Distribution, split: int | None, request: Re
     exact, n = Totals.of(law), max(law)
     if isinstance(law.model, Community):
         return _of_community(law, split, request)
-    if not isinstance(law.model, CollectiveModel):
-        reasons = dict.fromkeys(_OF_FINAL_SIZE, "the model's infectives do not act independently")
+    if not isinstance(law.model, CollectiveModel | Vaccinated):
+        is_chain = isinstance(law.model, ChainBinomialModel)
+        reason = "the model's infectives do not act independently" if is_chain else "its people do not mix evenly"
+        reasons = dict.fromkeys(_OF_FINAL_SIZE, reason)
         return Comparison(law, split, exact.up_to(split), None, None, {}, reasons)
     found: dict[str, Approximation] = {}
     omitted: dict[str, str] = {}
-    attempt = partial(_attempt, omitted)
+    attempt, vaccinated = partial(_attempt, omitted), isinstance(law.model, Vaccinated)
     major = minor_limit = gap = None
     with_infectives = False
     with attempt("gaussian"):
-        major = Major.of(given)
+        major = Major.of(law.model.in_the_mean if vaccinated else given)
         if split is None and not major.seeded:
             split = major.half_of_smallest(request)
+        if vaccinated and _protects_at_random(law.model):
+            raise ModelError("the number whom the vaccine protects is random, which adds to the variance")
     with attempt("branching"):
         process = branching(given)
         minor_limit = float(process.extinction_probability(_FLOAT_DIGITS, limit=request.limit))
@@ -201,14 +206,20 @@ def _of_final_size(given: Any, law: Distribution, split: int | None, request: Re
         progeny = process._progeny(request).source
         found["branching"] = distances.from_below(exact, progeny, last, minor_limit, request, _minor_words(split))
         with suppress(TooLargeError):
-            gap = distances.first_generation_gap(process, request)
+            gap = None if vaccinated else distances.first_generation_gap(process, request)
     if major is not None and "gaussian" not in omitted:
         with attempt("gaussian"):
             found["gaussian"], with_infectives = _nearer_normal(exact, major, split, request)
     for name, mixed in (("poisson", False), ("mixed-poisson", True)):
         with attempt(name):
+            if vaccinated:
+                raise ModelError("it is computed for models without a vaccine")
             found[name] = _severe(exact, law.model, mixed, split, request)
     return Comparison(law, split, exact.up_to(split), minor_limit, gap, found, omitted, with_infectives)
+
+
+def _protects_at_random(model: Vaccinated) -> bool:
+    return any(chance not in (0, 1) for chance in (*(model.vaccine.coverage or ()), model.vaccine.immunity))
 
 
 def _of_community(law: Distribution, split: int | None, request: Request) -> Comparison:

@@ -113,7 +113,7 @@ class Community(Model):
         vaccine, share, people = self.vaccine, self.vaccinated_share, self.people
         kinds = [Kind(1 - share * self.immunity, ONE, ONE)]
         at_risk = share * (1 - self.immunity)
-        if vaccine is not None and at_risk != 0 and (vaccine.susceptibility, vaccine.infectivity) != (1, 1):
+        if vaccine is not None and at_risk != 0 and (vaccine.susceptibility, vaccine.infectivity) != (ONE, ONE):
             kinds = [Kind(1 - share, ONE, ONE), Kind(at_risk, vaccine.susceptibility, vaccine.infectivity)]
         sizes = (Size(size, Fraction(size * count, people), self.pair_rate(size)) for size, count in self.census)
         return Homes(tuple(sizes), tuple(kinds), self.period, self.between)
@@ -247,7 +247,9 @@ def _is_table(value: Any) -> bool:
         return any(isinstance(key, str) and is_path(key) for key in value)  # a heading, and not a size
     has_rows = isinstance(value, list | tuple) and any(isinstance(row, Mapping) for row in value)
     is_written_out = isinstance(value, str) and value.lstrip().startswith("{")
-    return has_rows or hasattr(value, "columns") or hasattr(value, "readline") or (is_path(value) and not is_written_out)
+    return (
+        has_rows or hasattr(value, "columns") or hasattr(value, "readline") or (is_path(value) and not is_written_out)
+    )
 
 
 def _plain_series(value: Any) -> Any:

@@ -18,7 +18,13 @@ from exactsize._planning.budget import Cost, Request
 TOWN = es.community(
     households={1: 133, 2: 189, 3: 108, 4: 106, 5: 31}, local_rate="0.0423", global_rate="0.195", period="4.1"
 )
-PERIODS = ["exponential(mean=2)", "3/2", "lognormal(mean=1, sd=1/2)", "uniform(low=1, high=2)", "discrete({0: 1/4, 2: 3/4})"]
+PERIODS = [
+    "exponential(mean=2)",
+    "3/2",
+    "lognormal(mean=1, sd=1/2)",
+    "uniform(low=1, high=2)",
+    "discrete({0: 1/4, 2: 3/4})",
+]
 VACCINES = [
     {"coverage": "0.4", "efficacy": "0.6", "mode": mode, "infectivity": infectivity}
     for mode in ("leaky", "all-or-nothing")
@@ -111,7 +117,7 @@ def test_each_household_meets_the_pressure_that_they_all_make(vaccine, infective
             home = es.sir(susceptibles=size - m, infectives=m, rate="1/2", outside=-math.expm1(-pressure))
             home = es.vaccinate(home, **(vaccine or {"coverage": 0, "efficacy": 0}), split=True)
             for (plain, treated), mass in es.final_size(home, arithmetic="float").items() if weight else ():
-                law[plain + treated] += weight * mass
+                law[min(plain + treated, size)] += weight * mass
                 infectivity += weight * mass * (plain + treated * float(F(vaccine["infectivity"] if vaccine else 1)))
         return [law[0] + founders**size, *law[1:]], infectivity
 
@@ -207,16 +213,33 @@ def test_compare_finds_both_limits_nearer_with_more_households():
     assert list(many.distances) == ["branching", "gaussian"]
     assert all(many.distances[name] < min(0.08, 0.6 * few.distances[name]) for name in many.distances)
     assert many.minor_exact == pytest.approx(many.minor_limit, abs=0.005)
-    _, variance = MajorOutbreak(many.model, Request()).normal_total()
-    assert many.law.given(at_least=many.split).var() == close(variance, 0.1)
     assert "housemates escape together" in repr(many)
+
+
+def test_the_variance_of_a_major_outbreak_is_the_limit_of_the_finite_one():
+    def ratio(count):
+        town = es.community(households={2: count}, local_rate=2, global_rate=3)
+        _, variance = MajorOutbreak(town, Request()).normal_total()
+        return es.final_size(town, arithmetic="float").given(at_least=count).var() / float(variance)
+
+    assert 2 * ratio(160) - ratio(80) == pytest.approx(1, abs=0.005)  # the error falls as 1 / count
+
+
+def test_compare_sees_a_vaccine():
+    model = es.sir(susceptibles=60, r0=4)
+    fixed = es.compare(es.vaccinate(model, vaccinated=20, efficacy=1))
+    same = es.compare(es.sir(susceptibles=40, rate="4/60"))
+    assert fixed.split == same.split
+    assert dict(fixed.distances) == pytest.approx({name: same.distances[name] for name in ("branching", "gaussian")})
+    random = es.compare(es.vaccinate(model, coverage="1/3", efficacy=1, mode="all-or-nothing"))
+    assert (list(random.distances), random.minor_limit) == (["branching"], pytest.approx(3 / 8))
 
 
 def test_other_models_have_one_reproduction_number():
     found = es.reproduction_numbers(es.sir(susceptibles=100, r0="5/2"))
     assert (found.household, found.basic, found.individual) == (F(5, 2),) * 3
     assert pickle.loads(pickle.dumps(found)) == found
-    with pytest.raises(es.ModelError, match="apply to a greenwood model"):
+    with pytest.raises(es.ModelError, match="needs a collective model"):
         es.reproduction_numbers(es.greenwood(susceptibles=3, p="1/2"))
     with pytest.raises(es.ModelError, match="by_size goes with a community"):
         es.attack_rate(es.sir(susceptibles=100, r0=2), by_size=True)
@@ -225,7 +248,9 @@ def test_other_models_have_one_reproduction_number():
 @pytest.mark.parametrize("root", [F(1, 2), F(1, 3), F(1, 10**200), 1 - F(1, 10**60)])
 @pytest.mark.parametrize("power", [1, 3])
 def test_a_crossing_is_enclosed_tightly(root, power):
-    ball = crossing(lambda x: (to_ball(root) - to_ball(x)) ** power * arb(2).log(), F(1), 100, lambda _: Cost(0), Request())
+    ball = crossing(
+        lambda x: (to_ball(root) - to_ball(x)) ** power * arb(2).log(), F(1), 100, lambda _: Cost(0), Request()
+    )
     assert ball.rel_accuracy_bits() >= 99
     low, high = (F(int(m)) * F(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
     assert abs(low - root) <= high

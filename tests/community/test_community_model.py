@@ -7,10 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import exactsize as es
-from exactsize._cli.app import main
+from tests.command import run
 
 TOWN = str(Path(__file__).parents[2] / "examples" / "town.toml")
 
@@ -114,12 +113,11 @@ def test_files_pickles_and_reprs_give_the_model_back():
 
 
 def test_the_command_gives_the_limits(tmp_path):
-    result = CliRunner().invoke(main, ["community", TOWN, "--format", "json", "--plot", str(tmp_path / "town.png")])
-    facts = json.loads(result.output)
-    assert (facts["household"][:9], facts["attack_rate"]) == ("1.1308766", "0.1771369840")
-    assert facts["by_size"].keys() == set("12345")
+    facts = json.loads(run(f"community '{TOWN}' --format json --plot '{tmp_path / 'town.png'}'").output)
+    assert float(facts["household"]) == pytest.approx(1.1308767, abs=5e-8)
+    assert (facts["attack_rate"], list(facts["by_size"])) == ("0.1771369840", list("12345"))
     assert (tmp_path / "town.png").stat().st_size > 0
-    flags = ["--households", "{2: 50}", "--local-rate", "1", "--global-rate", "1"]
-    assert "R*: 3/2" in CliRunner().invoke(main, ["community", *flags]).output
-    assert "R*: 3/2" in CliRunner().invoke(main, ["branching", "community", *flags]).output
-    assert CliRunner().invoke(main, ["community", "sir", "--susceptibles", "3", "--r0", "2"]).exit_code == 2
+    flags = "--households '{2: 50}' --local-rate 1 --global-rate 1"
+    assert "R*: 3/2" in run(f"community {flags}").output
+    assert "R*: 3/2" in run(f"branching community {flags}").output
+    assert "needs a community" in run("community sir --susceptibles 3 --r0 2", code=2).output

@@ -91,7 +91,9 @@ def test_several_infectives_are_never_vaccinated():
     assert list(es.final_size(es.vaccinate(town, **vaccine)).values()) == as_people(town, **vaccine)
 
 
-@pytest.mark.parametrize("period", ["exponential(mean=2)", "3/2", "lognormal(mean=1, sd=1/2)", "discrete({0: 1/4, 2: 3/4})"])
+@pytest.mark.parametrize(
+    "period", ["exponential(mean=2)", "3/2", "lognormal(mean=1, sd=1/2)", "discrete({0: 1/4, 2: 3/4})"]
+)
 def test_households_of_one_and_one_household_are_sir(period):
     for households, local in (({1: 9}, 0), ({9: 1}, F(1, 5))):
         town = es.community(households=households, local_rate="1/5", global_rate=2, period=period, infectives=2)
@@ -107,7 +109,10 @@ def test_formulas_take_values():
 
     formulas = es.final_size(town("a", "b", "c"))
     assert formulas.arithmetic == "symbolic"
-    values = [formula.subs({x: {"a": 2, "b": 3, "c": F(1, 4)}[x.name] for x in formula.free_symbols}) for formula in formulas.values()]
+    values = [
+        formula.subs({x: {"a": 2, "b": 3, "c": F(1, 4)}[x.name] for x in formula.free_symbols})
+        for formula in formulas.values()
+    ]
     assert values == list(es.final_size(town(2, 3, "1/4")).values())
 
 
@@ -118,7 +123,9 @@ def test_formulas_take_values():
         ({"households": {1: 5, 2: 4, 5: 2}, "size_exponent": "1/2", "infectives": 3, "period": "1.3"}, None),
         ({"households": {3: 7}, "global_rate": 60}, None),
         ({"households": {3: 5}, "global_rate": 0, "infectives": 15}, None),
-        ({"households": {2: 1, 62: 1}, "local_rate": "1/30"}, None),  # its codes pass 64 bits
+        pytest.param(
+            {"households": {2: 1, 62: 1}, "local_rate": "1/30"}, None, marks=pytest.mark.slow
+        ),  # its codes pass 64 bits
         ({"households": {1: 3, 3: 4}, "infectives": 2}, {"coverage": "0.6", "mode": "all-or-nothing"}),
         ({"households": {1: 3, 3: 4}, "infectives": 2}, {"vaccinated": 7, "mode": "all-or-nothing"}),
     ],
@@ -150,7 +157,7 @@ def test_more_coverage_gives_a_smaller_outbreak_and_no_efficacy_changes_nothing(
         assert list(es.final_size(useless).values()) == list(es.final_size(town).values())
 
 
-@pytest.mark.parametrize("households", [{4: 400}, {4: 10**15}, {1: 133, 2: 189, 3: 108}, {1000: 3}])
+@pytest.mark.parametrize("households", [{4: 400}, {4: 10**15}, {1: 133, 2: 189, 3: 108, 4: 106}, {1000: 3}])
 @pytest.mark.parametrize("arithmetic", ["auto", "symbolic", "exact", "certified", "float"])
 def test_a_large_community_is_refused_and_told_of_its_limits(households, arithmetic):
     with pytest.raises(es.TooLargeError, match="reproduction_numbers, attack_rate and branching"):

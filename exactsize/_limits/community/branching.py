@@ -46,7 +46,9 @@ class Contacts(Offspring):
         pgf = self.pgf(series, [series.variable(0) + 1] * (self.child + 1))
         mean, pairs = (series.coefficient(pgf, (k,)) for k in (1, 2))
         variance = 2 * pairs + mean - mean * mean
-        return {(self.child, self.child): variance if isinstance(field, Balls) else field.rational(to_fraction(variance))}
+        return {
+            (self.child, self.child): variance if isinstance(field, Balls) else field.rational(to_fraction(variance))
+        }
 
     def most(self, weights: Sequence[float]) -> float:
         return math.inf if weights[self.child] > 0 else 0
@@ -92,7 +94,9 @@ def of_community(model: Community, offspring: object, pgf: object) -> GaltonWats
     is_one_type = all(kind.infectivity == 1 for kind in homes.kinds)
     firsts = [homes.founder] if is_one_type else [homes.founder, homes.primary]
     width = len(firsts)
-    laws = tuple(CHILDLESS if homes.own_offspring(first) == 0 else Contacts(homes, first, width - 1) for first in firsts)
+    laws = tuple(
+        CHILDLESS if homes.own_offspring(first) == 0 else Contacts(homes, first, width - 1) for first in firsts
+    )
     names = default_names(1) if is_one_type else ("initial", "later")
     people = Population((1,) * width, (model.infectives, 0)[:width], names, None, (ZERO,) * width)
     sentence = "The process counts households, not people, and each initial infective is in a household of its own."

@@ -100,7 +100,7 @@ class MajorOutbreak:
         return [field.dot(weights, cases) for cases in zip(*by_size, strict=True)]
 
     def _pressure(self) -> arb:
-        """To the ambient precision. It is the global contacts of an unvaccinated case times the infectivity per head."""
+        """The global contacts of an unvaccinated case, times the infectivity of all the cases per head."""
         if not self._happens:
             return arb(0)
         homes, known = self.homes, {}
@@ -124,7 +124,9 @@ class MajorOutbreak:
         def formula(field: Field) -> list[arb]:
             pressure = self._pressure()
             with self.homes.guarded(field):
-                return [sum(self._infected(field, self.homes.nodes(field), pressure)) / field.number(1 - self._founders)]
+                return [
+                    sum(self._infected(field, self.homes.nodes(field), pressure)) / field.number(1 - self._founders)
+                ]
 
         return values.tight(formula, bits, self.request)[0]
 
@@ -194,8 +196,8 @@ class MajorOutbreak:
         notable = min(2 * deviation, _NOTABLE_SHIFT) if without else _NOTABLE_RATE
         if counting - without > max(notable, 2.0 ** (2 - _ROUGH_BITS)):
             warn(
-                f"this limit neglects the {self.model.infectives:,} initial infectives, who would raise the attack rate "
-                f"from {without:.6g} to {counting:.6g}; pass with_infectives=True to count them, "
+                f"this limit neglects the {self.model.infectives:,} initial infectives, who would raise the attack "
+                f"rate from {without:.6g} to {counting:.6g}; pass with_infectives=True to count them, "
                 "or with_infectives=False to neglect them"
             )
 

@@ -248,7 +248,7 @@ def _laplace(period: RandomVariable, field: Field, arguments: Sequence[Value]) -
     """``E exp(-s D)`` for each s, which may be a series."""
     has_formula = isinstance(period, Period) and not isinstance(period, Constant)
     if has_formula and not isinstance(field, SeriesField):
-        return period._laplace(field, arguments)  # type: ignore[attr-defined]
+        return period._laplace(field, arguments)
     contacts = mixed_poisson(period, {0: ONE})
 
     def at(s: Value) -> Value:
