@@ -60,3 +60,26 @@ def simulated(models, households, seed, generations=None):
                 row |= dict(zip(names, values, strict=True))
             rows.append(row)
     return rows
+
+
+def people_by_sellke(households, seed, effects, p=0.2, outside=0.05, largest=6):
+    """A row for each person of Reed-Frost households with one index case. Each falls ill once pressed past a threshold.
+
+    ``effects`` has, for each role, the coefficients of some of the columns ``a`` and ``b`` (flags) and ``x``.
+    """
+    rng, rows = np.random.default_rng(seed), []
+    for home in range(households):
+        size = int(rng.integers(2, largest + 1))
+        columns = {"a": rng.integers(0, 2, size), "b": rng.integers(0, 2, size), "x": rng.normal(size=size).round(2)}
+        open_to, giving, exposed = (
+            np.exp(sum((beta * columns[name] for name, beta in effects.get(role, {}).items()), np.zeros(size)))
+            for role in ("susceptibility", "infectivity", "outside")
+        )
+        thresholds, is_index = rng.exponential(size=size), np.arange(size) == 0
+        is_ill = is_index
+        for _ in range(size):
+            pressure = -math.log1p(-p) * giving[is_ill].sum() - math.log1p(-outside) * exposed
+            is_ill = is_ill | (open_to * pressure > thresholds)
+        table = {"household": np.full(size, home), "index": is_index * 1, "infected": is_ill * 1, **columns}
+        rows += [dict(zip(table, row, strict=True)) for row in zip(*(x.tolist() for x in table.values()), strict=True)]
+    return rows

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +13,16 @@ from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
 from exactsize._errors import ModelError, quoted
 from exactsize._files import model_file
+from exactsize._fitting.data.covariates import ROLES
 from exactsize._fitting.data.outbreaks import Default
 from exactsize._fitting.fit import fit
 from exactsize._fitting.result import ChiSquare, Fit
 from exactsize._law import document, render
+
+_OPTIONAL = (  # unless it is given, such a name is free for a symbol
+    *("covariates", "link", "sensitivity", "specificity", "unknown"),
+    *("censored_at", "smallest", "reporting", "given_extinction"),
+)
 
 
 @options.model_command
@@ -36,6 +43,17 @@ from exactsize._law import document, render
 @click.option("--no-includes-infectives", is_flag=True, help="The cases are further cases, whatever they look like.")
 @click.option("--generations", metavar="T", help="Outbreaks were observed for T generations.")
 @click.option("--chains", is_flag=True, help="Use the likelihood of whole chains, not of their final sizes.")
+@click.option("--susceptibility-by", metavar="COLUMNS", multiple=True, help="Covariates, such as vaccinated,age.")
+@click.option("--infectivity-by", metavar="COLUMNS", multiple=True, help="Covariates of infectivity.")
+@click.option("--outside-by", metavar="COLUMNS", multiple=True, help="Covariates of the risk from outside.")
+@click.option("--link", metavar="NAME", help="The scale of --susceptibility-by: cloglog, logit, log or identity.")
+@click.option("--sensitivity", metavar="P", help="The chance that an infected person tests positive.")
+@click.option("--specificity", metavar="P", help="The chance that an uninfected person tests negative.")
+@click.option("--unknown", metavar="sum", help="Sum over the outcomes of people who were not tested.")
+@click.option("--censored-at", metavar="N", help="For branching: take a cluster of N or more as at least N.")
+@click.option("--smallest", metavar="N", help="For branching: smaller clusters were never recorded.")
+@click.option("--reporting", metavar="P", help="For branching: the chance that each case is seen.")
+@click.option("--given-extinction", is_flag=True, default=None, help="For branching: condition on a minor outbreak.")
 @options.table_form
 @options.LIMIT
 def command(
@@ -48,9 +66,17 @@ def command(
     no_includes_infectives: bool,
     **keywords: Any,
 ) -> None:
-    """Estimate a model's parameters from a table of outbreaks, by the exact likelihood."""
+    """Estimate a model's parameters from a table of households or of clusters, by the exact likelihood."""
     given = {key: value for key, value in words.keywords().items() if value is not None}
     name = model_file.take_name(given)
+    if "vaccine" in given:
+        raise ModelError(
+            "a fit estimates a vaccine's effect from who had it: leave the vaccine out of the model, and name the "
+            "table's column, as in --susceptibility-by vaccinated"
+        )
+    roles = {role: ",".join(keywords.pop(f"{role}_by")) for role in ROLES}
+    keywords["covariates"] = {role: names.split(",") for role, names in roles.items() if names} or None
+    keywords = {key: value for key, value in keywords.items() if value is not None or key not in _OPTIONAL}
     if not estimate:
         raise ModelError("give the parameters to estimate, as in --estimate p,outside")
     if data is None and sys.stdin.isatty():
@@ -92,6 +118,13 @@ def _ranges(estimate: str) -> dict[str, Any]:
 
 def _rows(result: Fit) -> list[list[Any]]:
     header = ["parameter", "estimate", "low", "high", "identified", "converged", "log_likelihood", "aic"]
+    header += ["standard_error", "ratio", "ratio_low", "ratio_high"] * bool(result._effects)
+
+    def of_effect(part: Fit, name: str) -> list[Any]:
+        error = part.standard_errors[name]
+        ratio = (part.ratios[name], *part.ratio_intervals[name]) if name in part.ratios else ("",) * 3
+        return ["" if math.isnan(error) else error, *ratio]
+
     rows = [
         [
             *map(document.inert, [*stratum, name]),
@@ -101,6 +134,7 @@ def _rows(result: Fit) -> list[list[Any]]:
             str(part.converged).lower(),
             part.log_likelihood,
             part.aic,
+            *(of_effect(part, name) if result._effects else ()),
         ]
         for stratum, part in result._parts()
         for name, value in part.estimates.items()
@@ -109,16 +143,21 @@ def _rows(result: Fit) -> list[list[Any]]:
 
 
 def _document(result: Fit) -> dict[str, Any]:
-    def number(value: float) -> float | str:
-        return value if math.isfinite(value) else str(value)  # JSON has no infinity
+    def numbers(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {name: numbers(entry) for name, entry in value.items()}
+        if isinstance(value, tuple | list):
+            return list(map(numbers, value))
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)  # JSON has no infinity
 
     def test(found: ChiSquare | None) -> Any:
         return found and {"statistic": found.statistic, "df": found.df, "p_value": found.p_value}
 
+    effects = ("ratios", "ratio_intervals", "efficacies", "efficacy_intervals") * bool(result._effects)
     plain = ("level", "log_likelihood", "aic", "households", "converged", "unidentified", "warnings")
     return {
-        "estimates": {name: number(value) for name, value in result.estimates.items()},
-        "intervals": {name: list(map(number, ends)) for name, ends in result.intervals.items()},
+        **{name: numbers(getattr(result, name)) for name in ("estimates", "intervals", "standard_errors", *effects)},
+        "covariance": numbers(result.covariance.tolist()),
         **{name: getattr(result, name) for name in (*plain, "secondary_attack_probability")},
         "goodness_of_fit": test(result.goodness_of_fit),
         "table": [cell._asdict() for cell in result.table],

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from typing import Any, ClassVar, TypeAlias
 
 from exactsize._arithmetic import parameters
+from exactsize._arithmetic.expression import Symbol
 from exactsize._arithmetic.syntax import Call, Pairs
 from exactsize._errors import ModelError, quoted, unknown
 from exactsize._files.catalogue import CONSTRUCTORS
@@ -14,8 +15,9 @@ from exactsize._files.model_file import model_name
 from exactsize._fitting import relative
 from exactsize._fitting.data.outbreaks import Household, in_words
 from exactsize._fitting.optimise.ranges import CHANCE, POSITIVE, Range
+from exactsize._limits.branching.process import branching
 from exactsize._models.keywords import single, unpacked
-from exactsize._models.model import Model
+from exactsize._models.model import Model, inapplicable
 from exactsize._models.population import default_names
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sir import sir
@@ -46,6 +48,16 @@ class Family:
         """``values`` are floats, from the search. The fixed ones are kept exact if there are none."""
         raise NotImplementedError
 
+    def formulas(self, names: Iterable[str]) -> Models:
+        """With a symbol for each of these parameters."""
+        if not self.has_hazards:
+            raise ModelError(f"the model must be reed_frost or sir; got {self.words()}")
+        return self.models({name: Symbol(name) for name in names})
+
+    @property
+    def has_hazards(self) -> bool:
+        return self.function in (sir, reed_frost)
+
     def words(self) -> str:
         raise NotImplementedError
 
@@ -59,6 +71,9 @@ class Family:
     def merged(self, estimated: Iterable[str]) -> "Family | None":
         """The family for one group, if no parameter can tell the groups apart."""
         return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def _people(self, household: Household) -> dict[str, Any]:
         return {"susceptibles": single(household.susceptibles), "infectives": single(household.infectives)}
@@ -77,6 +92,8 @@ class _Users(Family):
             model = self.function(**people, **given) if self._takes_names else self.function(*people.values(), **given)
             if not isinstance(model, Model):
                 raise ModelError(f"{self.words()} must return a model; got {quoted(model)}")
+            if not model.is_bounded:
+                raise inapplicable(model, f"{self.words()} returned a model in which people can be infected again")
             built = model.population
             if built.susceptibles != household.susceptibles or sum(built.infectives) != sum(household.infectives):
                 got = Household(built.susceptibles, built.infectives, None)
@@ -124,7 +141,7 @@ class _Ours(Family):
         return bool(self._symbols)
 
     def merged(self, estimated: Iterable[str]) -> Family | None:
-        if len(self.groups) == 1 or self.function not in (sir, reed_frost):
+        if len(self.groups) == 1 or not self.has_hazards:
             return None
         whole = _Ours(self.function, default_names(1), self.fixed, self.typical.merged())
         try:
@@ -178,7 +195,8 @@ class _Ours(Family):
         named = values.keys() | (self.fixed.keys() - self._keywords)
         numbers = {name: parameters.real(given[name], name) for name in self._symbols.keys() & named}
         factors = {key: value for key, value in given.items() if key not in (*self._keywords, *self._symbols)}
-        adjust = relative.adjustment(factors, self.groups, [*self._keywords, *self._symbols], rounding=bool(values))
+        is_rounded = any(isinstance(value, float) for value in values.values())
+        adjust = relative.adjustment(factors, self.groups, [*self._keywords, *self._symbols], rounding=is_rounded)
 
         @cache
         def built(household: Household) -> Model:
@@ -196,11 +214,11 @@ class _Ours(Family):
 
     def words(self) -> str:
         name = inspect.signature(self.function).return_annotation.title
-        fixed = ", ".join(f"{key} = {_plainly(value)}" for key, value in self.fixed.items())
+        fixed = ", ".join(f"{key} = {plainly(value)}" for key, value in self.fixed.items())
         return f"{name}{f', with {fixed}' * bool(fixed)}"
 
 
-def _plainly(value: Any) -> str:
+def plainly(value: Any) -> str:
     return value if isinstance(value, str) and value.isprintable() and len(value) < 200 else quoted(value)
 
 
@@ -208,13 +226,24 @@ def read_function(model: Any) -> Callable[..., Any]:
     if isinstance(model, str) and model_name(model) is None:
         raise ModelError(unknown("model", model, CONSTRUCTORS))
     function = CONSTRUCTORS[str(model_name(model))] if isinstance(model, str) else model
-    if function is CONSTRUCTORS["branching"]:
-        raise ModelError("a branching process has no households to fit; choose a model of a finite population")
+    if function is branching:
+        raise ModelError("to fit the sizes of clusters, give es.Branching and an offspring law")
+    for name, constructor in CONSTRUCTORS.items():
+        if function is constructor and name != "branching" and not _is_for_households(constructor):
+            raise ModelError(
+                f"a {name} model cannot be fitted: a table gives the final sizes of separate households, by their "
+                "susceptibles and infectives; choose a model such as sir or reed-frost"
+            )
     if not callable(function):
         raise ModelError(
             f"expected a constructor, such as es.reed_frost without brackets, or your own function; got {quoted(model)}"
         )
     return function
+
+
+def _is_for_households(constructor: Callable[..., Any]) -> bool:
+    signature = inspect.signature(constructor)
+    return {*_PEOPLE[:2]} <= signature.parameters.keys() and getattr(signature.return_annotation, "is_bounded", True)
 
 
 def claims(function: Callable[..., Any], keywords: Values, name: str) -> bool:

@@ -1,5 +1,6 @@
 """`fit` and `log_likelihood`. What they need loads when they are called."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -8,16 +9,21 @@ from typing import Any, TypeAlias
 from flint import arb
 
 from exactsize._arithmetic.convert import infinite_mpf
-from exactsize._errors import DataError, ModelError, PrecisionError, quietly, quoted, warn
+from exactsize._errors import ModelError, PrecisionError, quietly, quoted, warn
+from exactsize._fitting.function import LikelihoodFunction
 from exactsize._fitting.result import Fit, Named
 from exactsize._law.promise import Certified
+from exactsize._limits.branching.process import Branching
 from exactsize._models.model import Model
 from exactsize._models.transmission.escape_table import NO_DIGITS
+from exactsize._planning import progress as showing
 from exactsize._planning.budget import Cost, Request
-from exactsize._planning.progress import Progress, reporting, stage
+from exactsize._planning.progress import Progress, stage
 from exactsize._types import Names, Real, TableSource, Whole, Wholes
 
-ModelFamily: TypeAlias = Callable[..., Model] | str
+ModelFamily: TypeAlias = Callable[..., Model | Branching] | str
+Data: TypeAlias = TableSource | Sequence[int]
+Covariates: TypeAlias = Mapping[str, Sequence[str] | str]
 Estimated: TypeAlias = Iterable[str] | Mapping[str, Sequence[Real | None] | None]
 Columns: TypeAlias = Mapping[str, str | int | None]
 Parameter: TypeAlias = object  # whatever the constructor, or the user's function, takes
@@ -25,7 +31,7 @@ LogLikelihood: TypeAlias = Any  # a float, or with digits an mpf
 
 
 def fit(
-    data: TableSource,
+    data: Data,
     model: ModelFamily,
     estimate: Estimated | None = None,
     *,
@@ -39,6 +45,15 @@ def fit(
     zero_truncated: bool | None = None,
     generations: Whole | None = None,
     chains: bool = False,
+    covariates: Covariates | None = None,
+    link: str | None = None,
+    sensitivity: Real | None = None,
+    specificity: Real | None = None,
+    unknown: str | None = None,
+    censored_at: Whole | None = None,
+    smallest: Whole | None = None,
+    reporting: Real | None = None,
+    given_extinction: bool | None = None,
     columns: Columns | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -58,6 +73,7 @@ def fit(
 
     Args:
         data: The outbreaks: a path, an open file, a DataFrame, a mapping of columns or a list of rows.
+            For `Branching`, the clusters, or a list of their sizes.
         model: A constructor, its name, or ``function(susceptibles, infectives, **parameters)``.
         estimate: The names of the parameters, or a mapping from each to its range, ``(low, high)``.
         level: Of the intervals.
@@ -73,6 +89,15 @@ def fit(
             there is a warning if they seem to have been.
         generations: For how many generations the cases were counted, if not to the end.
         chains: Use the probability of each whole chain, not that of its final size.
+        covariates: For any of "susceptibility", "infectivity" and "outside", the columns that act on it.
+        link: The scale of the susceptibility terms: "cloglog", the hazard, by default; "logit", "log" or "identity".
+        sensitivity: The chance that an infected susceptible tests positive; 1 by default.
+        specificity: The chance that one who was not infected tests negative; 1 by default.
+        unknown: "sum" sums over the outcomes of people who were not tested.
+        censored_at: A cluster of this size or more is taken as "at least" this size.
+        smallest: Smaller clusters were never recorded.
+        reporting: The chance that each case of a cluster is seen. A cluster is recorded if any is.
+        given_extinction: Condition each cluster on a minor outbreak.
         columns: From our name for a column to its heading, or to None if no column has that meaning.
         sheet: The sheet of a workbook with several tables.
         encoding: That of a text file which is neither Unicode nor Windows-1252.
@@ -84,27 +109,22 @@ def fit(
     options = dict(locals())
     from exactsize._fitting.estimation import Estimation
     from exactsize._fitting.optimise.ranges import read_float
-    from exactsize._fitting.problem import read_estimate, read_problem, read_ranges
+    from exactsize._fitting.problem import read_estimate, read_problem
 
     request, bounds, level = Request.read(limit=limit), read_estimate(estimate), read_float(level, "level")
     if not 0.01 <= level <= 1 - 1e-12:
         raise ModelError(f"level must be from 0.01 to just under 1, as in 0.95; got {level:g}")
     with quietly():
         problem = read_problem(data, model, options, parameters, bounds)
-        with problem.concerning_groups():
-            ranges, family = read_ranges(bounds, problem.family)
-    outbreaks, problem = problem.outbreaks, replace(problem, family=family)
-    strata = {} if by is None else outbreaks.strata()
-    for name, part in {"the data": outbreaks, **{f"the stratum {quoted(x)}": strata[x] for x in strata}}.items():
-        if not any(any(record.household.susceptibles) for record in part.counts):
-            raise DataError(f"{name}: no household has a susceptible, so there is nothing to fit")
+    strata: Mapping[str, Any] = {} if by is None else problem.data.strata()
+    samples = {"the data": problem.data, **{f"the stratum {quoted(name)}": part for name, part in strata.items()}}
     with quietly(), problem.concerning_groups():
-        works = [Estimation(problem.likelihood(x), family, ranges, request) for x in (outbreaks, *strata.values())]
+        works = [Estimation(problem.evidence(part, request, name), problem.unknowns) for name, part in samples.items()]
         total = sum(work.cost.seconds for work in works)
         request.allow(Cost(total, max(work.cost.bytes for work in works)), "this fit")
     problem.warn(works[0].first_values)
     fits, done = [], 0.0
-    with quietly(), reporting(progress, "Fitting") as report:
+    with quietly(), showing.reporting(progress, "Fitting") as report:
         for work in works:
             fits.append(work.run(level, stage(report, done, done := done + work.cost.seconds / total)))
     parts = Named[Fit](zip(strata, fits[1:], strict=True))
@@ -113,13 +133,13 @@ def fit(
         fits[0],
         strata=parts,
         converged=all(part.converged for part in fits),
-        warnings=(*outbreaks.doubts, *fits[0].warnings, *of_strata),
-        _doubts=tuple(outbreaks.doubts),
+        warnings=(*problem.data.doubts, *fits[0].warnings, *of_strata),
+        _doubts=tuple(problem.data.doubts),
     )
 
 
 def log_likelihood(
-    data: TableSource,
+    data: Data,
     model: ModelFamily,
     *,
     digits: int | None = None,
@@ -131,6 +151,15 @@ def log_likelihood(
     zero_truncated: bool | None = None,
     generations: Whole | None = None,
     chains: bool = False,
+    covariates: Covariates | None = None,
+    link: str | None = None,
+    sensitivity: Real | None = None,
+    specificity: Real | None = None,
+    unknown: str | None = None,
+    censored_at: Whole | None = None,
+    smallest: Whole | None = None,
+    reporting: Real | None = None,
+    given_extinction: bool | None = None,
     columns: Columns | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -149,6 +178,7 @@ def log_likelihood(
 
     Args:
         data: The outbreaks: a path, an open file, a DataFrame, a mapping of columns or a list of rows.
+            For `Branching`, the clusters, or a list of their sizes.
         model: A constructor, its name, or ``function(susceptibles, infectives, **parameters)``.
         digits: Certify this many digits.
         susceptibles: In each household, for a table that does not give them.
@@ -162,30 +192,74 @@ def log_likelihood(
             there is a warning if they seem to have been.
         generations: For how many generations the cases were counted, if not to the end.
         chains: Use the probability of each whole chain, not that of its final size.
+        covariates: For any of "susceptibility", "infectivity" and "outside", the columns that act on it.
+        link: The scale of the susceptibility terms: "cloglog", the hazard, by default; "logit", "log" or "identity".
+        sensitivity: The chance that an infected susceptible tests positive; 1 by default.
+        specificity: The chance that one who was not infected tests negative; 1 by default.
+        unknown: "sum" sums over the outcomes of people who were not tested.
+        censored_at: A cluster of this size or more is taken as "at least" this size.
+        smallest: Smaller clusters were never recorded.
+        reporting: The chance that each case of a cluster is seen. A cluster is recorded if any is.
+        given_extinction: Condition each cluster on a minor outbreak.
         columns: From our name for a column to its heading, or to None if no column has that meaning.
         sheet: The sheet of a workbook with several tables.
         encoding: That of a text file which is neither Unicode nor Windows-1252.
         decimal: The decimal mark, where a number such as 1.000 is ambiguous.
         limit: Allow this many times the usual time and memory.
-        **parameters: The model's parameters.
+        **parameters: The model's parameters, and the coefficient of each covariate under its name in a fit.
     """
     options = dict(locals())
-    from exactsize._fitting.likelihood import FLOAT_BITS
+    from exactsize._fitting.evidence.base import FLOAT_BITS
     from exactsize._fitting.problem import read_problem
 
     request = Request.read(digits=digits, limit=limit)
     promise = Certified(request.digits)
     bits = FLOAT_BITS if digits is None else promise.bits
     with quietly():
-        problem = read_problem(data, model, options, parameters, ())
+        problem = read_problem(data, model, options, parameters, {})
         with problem.concerning_groups():
-            likelihood, models = problem.likelihood(problem.outbreaks), problem.family.models({})
-            request.allow(likelihood.cost(models, bits), "this likelihood")
-        total, impossible = likelihood.enclosed(models, bits, request)
-    if digits is not None and not total.rad() < arb((1, -bits)) * abs(total).max(1):
+            evidence = problem.evidence(problem.data, request)
+            request.allow(evidence.certified_cost({}, bits), "this likelihood")
+        total = evidence.enclosed({}, bits)
+    if digits is not None and not isinstance(total, str) and not total.rad() < arb((1, -bits)) * abs(total).max(1):
         raise PrecisionError(f"{NO_DIGITS}, or leave digits out")
     problem.warn({})
-    if impossible:
-        warn(likelihood.complaint(impossible[0]))
+    if isinstance(total, str):
+        warn(total)
         return -math.inf if digits is None else infinite_mpf(-1)
     return min(float(total), 0.0) if digits is None else promise.settle(total.mid() if total.mid() < 0 else arb(0))
+
+
+def likelihood(
+    data: Data, model: ModelFamily, estimate: Estimated | None = None, **keywords: Parameter
+) -> LikelihoodFunction:
+    """The log-likelihood as a quick function of the parameters, with a gradient. It pickles if ``model`` does.
+
+    It is the function that `fit` searches: good to about 1e-8 for each household, but unproven.
+
+    >>> import exactsize as es
+    >>> f = likelihood({"S0": [1, 1], "I0": [1, 1], "FS": [0, 1], "count": [3, 1]}, es.reed_frost, estimate=["p"])
+    >>> f.names, round(f([0.5]), 4), f.gradient([0.5]).round(4).tolist()
+    (('p',), -2.7726, [-4.0])
+
+    Args:
+        data: As for `fit`.
+        model: As for `fit`.
+        estimate: The names of the parameters, or a mapping from each to its range. Every coefficient follows them.
+        **keywords: The model's fixed parameters, and the options of `log_likelihood` other than ``digits``.
+    """
+    from exactsize._fitting.estimation import Estimation
+    from exactsize._fitting.problem import read_estimate, read_problem
+
+    known = inspect.signature(log_likelihood).parameters.values()
+    options = {x.name: keywords.pop(x.name, x.default) for x in known if x.kind == x.KEYWORD_ONLY}
+    if options["digits"] is not None:
+        raise ModelError("this function works in floats; for certified digits, call log_likelihood")
+    request = Request.read(limit=options["limit"])
+    with quietly():
+        problem = read_problem(data, model, options, keywords, read_estimate(estimate))
+        with problem.concerning_groups():
+            work = Estimation(problem.evidence(problem.data, request, "the data"), problem.unknowns)
+            request.allow(work.each, "this likelihood")
+    problem.warn(work.first_values)
+    return LikelihoodFunction(work.evidence, {name: (span.low, span.high) for name, span in work.ranges.items()})

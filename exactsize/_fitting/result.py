@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
+from exactsize._errors import ModelError, optional, quoted
+from exactsize._files.tables.table import Form
 from exactsize._law import render
 from exactsize._law.sheet import Sheet
 from exactsize._models.population import counted
-from exactsize._types import Figure
+from exactsize._types import Array, Figure, TableSource
 
 _Value = TypeVar("_Value")
 AttackProbability: TypeAlias = Any  # a float, or rows of them for groups; None where nobody can be infected
+Counted: TypeAlias = tuple[Any, ...]  # of `Cell` for households, and of `SizeCell` for clusters
+Frame: TypeAlias = Any  # a pandas DataFrame
 _MOST_PRINTED_CELLS = 60
+_LARGEST_EXPONENT = 709  # whose exponential is a float
+_SLACK = 1e-4  # by which a smaller fit may be the higher, since both come from searches
 
 
 class Named(Mapping[str, _Value], Generic[_Value]):
@@ -23,6 +30,8 @@ class Named(Mapping[str, _Value], Generic[_Value]):
         self._items: dict[str, _Value] = dict(items)
 
     def __getitem__(self, name: str) -> _Value:
+        if name not in self._items and isinstance(name, str) and "=" in name:  # levels are named in lower case
+            return self._items[next((key for key in self._items if key.lower() == name.lower()), name)]
         return self._items[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -48,6 +57,37 @@ class Cell(NamedTuple):
     observed: int
     expected: float
 
+    @property
+    def kind(self) -> tuple[int | None, ...]:
+        return self[:3]
+
+
+class SizeCell(NamedTuple):
+    """How many clusters with so many index cases had a size in a range. The last range has no ``largest``."""
+
+    index_cases: int
+    smallest: int
+    largest: int | None
+    observed: int
+    expected: float
+
+    @property
+    def kind(self) -> tuple[int | None, ...]:
+        return self[:1]
+
+    @property
+    def sizes(self) -> str:
+        if self.largest is None:
+            return f"{self.smallest}+"
+        return str(self.smallest) + f"-{self.largest}" * (self.largest > self.smallest)
+
+
+class Effect(NamedTuple):
+    """What the coefficient of a covariate means."""
+
+    measure: str  # the ratio that it is the logarithm of; none for a difference of probabilities
+    is_flag: bool
+
 
 @dataclass(frozen=True)
 class ChiSquare:
@@ -69,10 +109,10 @@ class ChiSquare:
         return f"chi-square {self.statistic:.4g} on {self.df} degree{'s' * (self.df > 1)} of freedom, p {chance}"
 
 
-def by_kind(table: list[Cell] | tuple[Cell, ...]) -> list[list[Cell]]:
-    kinds: dict[Any, list[Cell]] = {}
+def by_kind(table: Sequence[Any]) -> list[list[Any]]:
+    kinds: dict[Any, list[Any]] = {}
     for cell in table:
-        kinds.setdefault(cell[:3], []).append(cell)
+        kinds.setdefault(cell.kind, []).append(cell)
     return list(kinds.values())
 
 
@@ -88,7 +128,7 @@ class Fit:
     converged: bool
     unidentified: tuple[str, ...]
     secondary_attack_probability: AttackProbability
-    table: tuple[Cell, ...]
+    table: Counted
     goodness_of_fit: ChiSquare
     warnings: tuple[str, ...] = field(compare=False)
     strata: Mapping[str, Fit]
@@ -98,6 +138,11 @@ class Fit:
     _attack_lines: tuple[str, ...] = field(compare=False)
     _outcomes: str = field(default="cases", compare=False)  # what the likelihood is of
     _doubts: tuple[str, ...] = field(default=(), compare=False)  # the warnings that were also raised as such
+    _covariance: tuple[tuple[float, ...], ...] = field(default=(), compare=False)
+    _effects: Mapping[str, Effect] = Named()
+    _sample: str = field(default="", compare=False)  # equal for fits to the same observations
+    _log_ways: float = field(default=0.0, compare=False)  # the part of the log-likelihood that the groups decide
+    _predictor: Any = field(default=None, compare=False)
 
     @property
     def aic(self) -> float:
@@ -112,11 +157,123 @@ class Fit:
         gain = sum(part.log_likelihood for part in self.strata.values()) - self.log_likelihood
         return ChiSquare(max(2 * gain, 0.0), len(self.estimates) * (len(self.strata) - 1))
 
+    @property
+    def covariance(self) -> Array:
+        """The inverse of the observed information, in the order of ``estimates``.
+
+        It is nan for a parameter that is not identified or is at an end of its range.
+        """
+        import numpy as np
+
+        return np.array(self._covariance or np.full((len(self.estimates),) * 2, math.nan))
+
+    @property
+    def standard_errors(self) -> Mapping[str, float]:
+        """The roots of the diagonal of `covariance`. The profile intervals are the more trustworthy."""
+        return Named(zip(self.estimates, map(math.sqrt, self.covariance.diagonal()), strict=True))
+
+    @property
+    def ratios(self) -> Mapping[str, float]:
+        """The exponential of each coefficient: a hazard ratio, or by another link an odds ratio or a risk ratio."""
+        return Named((name, _exp(self.estimates[name])) for name, effect in self._effects.items() if effect.measure)
+
+    @property
+    def ratio_intervals(self) -> Mapping[str, tuple[float, float]]:
+        """The profile intervals of the `ratios`."""
+        return Named((name, tuple(map(_exp, self.intervals[name]))) for name in self.ratios)
+
+    @property
+    def efficacies(self) -> Mapping[str, float]:
+        """One less the ratio, for each flag that protects."""
+        ratios = ((name, ratio) for name, ratio in self.ratios.items() if name not in self.unidentified)
+        return Named((name, 1 - ratio) for name, ratio in ratios if self._effects[name].is_flag and ratio < 1)
+
+    @property
+    def efficacy_intervals(self) -> Mapping[str, tuple[float, float]]:
+        """The profile intervals of the `efficacies`."""
+        return Named((name, tuple(1 - end for end in self.ratio_intervals[name][::-1])) for name in self.efficacies)
+
+    def against(self, smaller: Fit) -> ChiSquare:
+        """The likelihood-ratio test of a special case of this model.
+
+        Args:
+            smaller: A fit to the same observations, whose model is this one with some parameters held fixed.
+        """
+        if not isinstance(smaller, Fit):
+            raise ModelError(f"against takes another fit; got {quoted(smaller)}")
+        if not self._sample or smaller._sample != self._sample:
+            raise ModelError(
+                f"these fits are not to the same observations: one has {self.households:,} with {self._outcomes}; "
+                f"the other {smaller.households:,} with {smaller._outcomes}"
+            )
+        if (df := len(self.estimates) - len(smaller.estimates)) < 1:
+            raise ModelError("the smaller fit must have fewer parameters; call against on the larger, or compare AICs")
+        gain = (self.log_likelihood - self._log_ways) - (smaller.log_likelihood - smaller._log_ways)
+        if gain < -_SLACK:
+            raise ModelError(
+                "the smaller fit has the higher likelihood, so it is no special case of this; compare AICs"
+            )
+        return ChiSquare(max(2 * gain, 0.0), df)
+
+    def predict(
+        self,
+        table: TableSource | Sequence[int],
+        *,
+        columns: Mapping[str, str | int | None] | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+    ) -> dict[str, Array]:
+        """Columns of predictions at the estimates, with an entry for each row of a table. Outcomes are ignored.
+
+        ``secondary_attack_probability`` and ``outside`` are for a susceptible, and an infective, with the row's
+        covariates. If the table describes households there is also ``expected_cases``, which for a row of one
+        person is their chance of infection. For clusters there is the ``probability`` of each size.
+
+        Args:
+            table: Laid out as for `fit`, or with the covariates alone.
+            columns: From our name for a column to its heading, if that is not as in the fit.
+            sheet: The sheet of a workbook with several tables.
+            encoding: That of a text file which is neither Unicode nor Windows-1252.
+            decimal: The decimal mark, where a number such as 1.000 is ambiguous.
+        """
+        if self._predictor is None:
+            raise ModelError(
+                "predict serves fits of reed_frost, sir and Branching; for another model, build it from the estimates "
+                "and call final_size"
+            )
+        predictor: Callable[[Any, Form], dict[str, Array]] = self._predictor
+        return predictor(table, Form(sheet, encoding, decimal, columns))
+
+    def to_pandas(self) -> Frame:
+        """A row for each parameter, and with strata for each of those too."""
+        frame = optional("pandas", "to_pandas").DataFrame(self._records())
+        return frame.set_index(["stratum", "parameter"] if self.strata else "parameter")
+
+    def _records(self) -> list[dict[str, Any]]:
+        records = []
+        for stratum, part in self._parts():
+            errors, ratios, ends = part.standard_errors, part.ratios, part.ratio_intervals
+            for name, estimate in part.estimates.items():
+                record: dict[str, Any] = dict(zip(["stratum"], stratum, strict=False))
+                record |= {"parameter": name, "estimate": estimate}
+                record |= dict(zip(("low", "high"), part.intervals[name], strict=True))
+                record |= {"standard_error": errors[name], "identified": name not in part.unidentified}
+                if ratios:
+                    found = (ratios[name], *ends[name]) if name in ratios else (math.nan,) * 3
+                    record |= dict(zip(("ratio", "ratio_low", "ratio_high"), found, strict=True))
+                records.append(record)
+        return records
+
     def plot(self) -> Figure:
-        """A figure of the observed and expected counts, and of each parameter's profile."""
+        """The observed and expected counts, and each parameter's profile.
+
+        With covariates it is a forest plot. For clusters, two parameters are shown by their joint region.
+        """
         from exactsize._plots.fit import Bar, Parameter, Profile, draw
 
-        bars = [Bar(cell[:3], cell.cases, cell.observed, cell.expected) for cell in self.table]
+        if self._effects:
+            return self._forest()
         parameters = [
             Parameter(
                 name + " (not identified)" * (name in self.unidentified),
@@ -125,7 +282,39 @@ class Fit:
             )
             for name in self.estimates
         ]
+        if self._is_of_clusters:
+            return self._cluster_plot(parameters)
+        bars = [Bar(cell.kind, cell.cases, cell.observed, cell.expected) for cell in self.table]
         return draw(self._title, bars, parameters, self.level, list(self.strata))
+
+    @property
+    def _is_of_clusters(self) -> bool:
+        return any(isinstance(cell, SizeCell) for cell in self.table[:1])
+
+    def _forest(self) -> Figure:
+        from exactsize._plots.forest import Row, draw
+
+        rows = []
+        for name, effect in self._effects.items():
+            for stratum, part in self._parts():
+                estimate = math.nan if name in part.unidentified else part.estimates[name]
+                rows.append(Row(", ".join([name, *stratum]), effect.measure, estimate, *part.intervals[name]))
+        return draw(self._title, rows, self.level)
+
+    def _cluster_plot(self, parameters: list[Any]) -> Figure:
+        from exactsize._plots.clusters import Count, Surface, draw
+
+        def surface(name: str, part: Fit) -> Surface:
+            def fall(*values: float) -> float:
+                return float(
+                    part.log_likelihood - part._predictor.height(dict(zip(part.estimates, values, strict=True)))
+                )
+
+            return Surface(name, tuple(part.estimates.values()), tuple(part.intervals.values()), fall)
+
+        counts = [Count(cell.index_cases, cell.sizes, cell.observed, cell.expected) for cell in self.table]
+        surfaces = [surface("".join(stratum), part) for stratum, part in self._parts() if len(parameters) == 2]
+        return draw(self._title, counts, parameters, surfaces, self.level, list(self.strata))
 
     def __str__(self) -> str:
         return "\n\n".join(map(render.text, self._sheets()))
@@ -146,11 +335,13 @@ class Fit:
                 name,
                 "not identified" if name in part.unidentified else f"{value:.6g}",
                 "{:.6g} to {:.6g}".format(*part.intervals[name]),
+                *([f"{part.standard_errors[name]:.3g}".replace("nan", "none")] if self._effects else []),
             ]
             for stratum, part in self._parts()
             for name, value in part.estimates.items()
         ]
-        columns = [*["stratum"] * bool(self.strata), "parameter", "estimate", f"{100 * self.level:.10g}% interval"]
+        labels, interval = [*["stratum"] * bool(self.strata), "parameter"], f"{100 * self.level:.10g}% interval"
+        columns = [*labels, "estimate", interval, *["standard error"] * bool(self._effects)]
         pooled = "Pooled: l" if self.strata else "L"
         notes = [
             *self.warnings,
@@ -166,7 +357,31 @@ class Fit:
         notes.append(
             "The likelihood is exact. Estimates come from a numerical search; intervals and tests are asymptotic."
         )
-        return [Sheet([self._title, self._origin], columns, rows, notes, len(columns) - 2), self._counts_sheet()]
+        return [
+            Sheet([self._title, self._origin], columns, rows, notes, len(labels)),
+            *([self._ratios_sheet(labels, interval)] if self.ratios else []),
+            self._sizes_sheet() if self._is_of_clusters else self._counts_sheet(),
+        ]
+
+    def _ratios_sheet(self, labels: list[str], interval: str) -> Sheet:
+        rows, notes = [], []
+        for stratum, part in self._parts():
+            for name, ends in part.ratio_intervals.items():
+                ratio = "not identified" if name in part.unidentified else f"{part.ratios[name]:.4g}"
+                rows.append([*stratum, name, self._effects[name].measure, ratio, "{:.4g} to {:.4g}".format(*ends)])
+        for name, (low, high) in self.efficacy_intervals.items():
+            notes.append(
+                f"Efficacy of {name}, as one less the {self._effects[name].measure}: "
+                f"{self.efficacies[name]:.1%} ({low:.1%} to {high:.1%})."
+            )
+        heading = "Ratios, against the reference level or for each unit of a number."
+        return Sheet([heading], [*labels, "measure", "ratio", interval], rows, notes, len(labels) + 1)
+
+    def _sizes_sheet(self) -> Sheet:
+        rows = [[str(x.index_cases), x.sizes, str(x.observed), f"{x.expected:.2f}"] for x in self.table]
+        heading = f"{counted(self.households, 'cluster')}, by size{', against the pooled fit' * bool(self.strata)}."
+        notes = [f"Goodness of fit, by Pearson's test: {self.goodness_of_fit}."]
+        return Sheet([heading], ["index cases", "size", "observed", "expected"], rows, notes, 4)
 
     def _counts_sheet(self) -> Sheet:
         timed = any(cell.generations is not None for cell in self.table)
@@ -191,3 +406,7 @@ class Fit:
         kinds, pooled = counted(len(by_kind(self.table)), "kind"), ", against the pooled fit" * bool(self.strata)
         heading = f"{counted(self.households, 'household')} of {kinds}, by cases in all{pooled}."
         return Sheet([heading], columns, rows, notes, len(columns))
+
+
+def _exp(x: float) -> float:
+    return math.exp(x) if x < _LARGEST_EXPONENT else math.inf

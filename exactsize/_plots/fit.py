@@ -44,15 +44,20 @@ def draw(title: str, bars: list[Bar], parameters: list[Parameter], level: float,
         _counts(axes, panel)
         label(axes, "cases", ("households" + ", pooled" * bool(strata)) * (i % _ACROSS == 0), heading)
     above.axes[0].legend(fontsize=8, frameon=False)
-    for i, (axes, parameter) in enumerate(zip(_grid(below, len(parameters)), parameters, strict=True)):
+    draw_profiles(below, parameters, level, strata)
+    return figure
+
+
+def draw_profiles(part: Any, parameters: list[Parameter], level: float, strata: list[str]) -> None:
+    """In a ``part`` of a figure."""
+    for i, (axes, parameter) in enumerate(zip(_grid(part, len(parameters)), parameters, strict=True)):
         _profiles(axes, parameter, chdtri(1, 1 - level) / 2)
         label(axes, parameter.name, "profile log-likelihood" * (i % _ACROSS == 0))
     if strata:
-        lines = below.axes[0].get_lines()[: len(strata) + 1]
-        legend = below.legend(lines, [*strata, "(pooled)"], fontsize=8, frameon=False, loc="outside right")
+        lines = part.axes[0].get_lines()[: len(strata) + 1]
+        legend = part.legend(lines, [*strata, "(pooled)"], fontsize=8, frameon=False, loc="outside right")
         for text in legend.get_texts():
             text.set_parse_math(False)
-    return figure
 
 
 def _grid(part: Any, count: int) -> list[Axes]:

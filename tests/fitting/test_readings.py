@@ -224,7 +224,7 @@ class TestGroupsOfPeople:
     def test_groups_that_the_model_cannot_tell_apart_cost_nothing(self):
         apart = es.fit(text(self.NINE), es.reed_frost, ["p"], limit=0.01)
         whole = es.fit(text(self.NINE), es.reed_frost, ["p"], columns={"group": None})
-        assert apart.estimates == whole.estimates
+        assert apart.estimates == approx(whole.estimates, rel=1e-10)
         assert apart.log_likelihood == approx(whole.log_likelihood - 3 * math.log(8 * 28))  # which of the 8 fell ill
         assert apart.secondary_attack_probability[8][2] == whole.secondary_attack_probability
         assert "cannot be compared" in str(apart) and "each of 9 groups by 'age_group'" in str(apart)

@@ -239,5 +239,5 @@ def test_any_table_gives_a_likelihood_or_one_of_our_errors(header, rows, separat
 
 
 def test_numbered_columns_of_runs_may_come_in_any_order():
-    model = es.reed_frost(susceptibles=(1, 0), infectives=1, groups=("child", "adult"), p=1)
+    model = es.reed_frost(susceptibles=(1, 0), infectives=(1, 1), groups=("child", "adult"), p=1)
     assert es.verify(io.StringIO("cases_2,note,cases_1\n0,x,1\n"), model).passed

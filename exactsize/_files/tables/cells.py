@@ -5,6 +5,7 @@ import numbers
 import re
 import unicodedata
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from exactsize._errors import DataError, quoted
@@ -41,7 +42,7 @@ def is_total(cell: Any) -> bool:
 
 
 def is_number(cell: Any) -> bool:
-    text = text_of(cell).lower()
+    text = text_of(cell).lower().replace("\u2212", "-")
     return bool(_NUMBER.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text))
 
 
@@ -60,6 +61,15 @@ def whole(cell: Any, decimal: str | None = None) -> int:
     if value is None or not abs(value) <= _MOST or value != math.floor(value):
         raise DataError(f"expected a whole number; got {quoted(cell.item() if hasattr(cell, 'item') else cell)}")
     return int(value)
+
+
+def real(cell: Any, decimal: str | None = None) -> Fraction:
+    """A float means the decimal that it prints as."""
+    text = text_of(cell).lower().replace("\u2212", "-")
+    value = _parsed(text, decimal if isinstance(cell, str) else ".")
+    if value is None:
+        raise DataError(f"expected a number; got {quoted(cell)}")
+    return Fraction(value)
 
 
 def flag(cell: Any) -> bool:

@@ -1,6 +1,7 @@
 """What the columns of a table of outbreaks mean."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -37,6 +38,7 @@ NAMED_ROLES = [role for role in _NAMES if role not in ("n", "case")]
 
 # Headings that often mean something else: a body weight, days observed, a virus's type, the generation of a case.
 VAGUE = ("weight", "observed", "num", "number", "n", "type", "generation", "s", "i")
+_ALSO_COVARIATES = ("size", "susceptibles", "infectives", "group")
 _RIVALS = (("cases", "case"), ("count", "n"), ("susceptibles", "size"))  # roles of which one is enough
 
 
@@ -64,8 +66,8 @@ class Headings:
     left_out: set[int] = field(default_factory=set)  # the columns that this covers, and those that were ruled out
 
     @classmethod
-    def of(cls, table: Table, apart: int | None, denied: frozenset[str]) -> "Headings":
-        """``apart`` is the column of strata."""
+    def of(cls, table: Table, apart: int | None, denied: frozenset[str], covariates: Collection[int]) -> "Headings":
+        """``apart`` is the column of strata. One of the ``covariates`` keeps a role only if it can well have both."""
         headings = cls(table, denied=denied)
         for name in denied - {*_NAMES, *table.names}:
             raise DataError(f"columns leaves out {quoted(name)}, which is neither a heading nor one of our names")
@@ -76,6 +78,8 @@ class Headings:
                 role = next(ROLES[x] for x in _LONGEST_FIRST if _letters(x) == _letters(match["role"]))
                 group = match["group"].strip() if match["role"].islower() else match["group"].strip().lower()
                 headings.spellings.setdefault(group.lower(), group)
+            if column in covariates and (group or role not in _ALSO_COVARIATES or table.names[column] in VAGUE):
+                continue
             if column not in table.renamed and denied & {table.names[column], role, "count" if role == "n" else role}:
                 headings.left_out.add(column)
             elif role is not None:

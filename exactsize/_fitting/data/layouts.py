@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,28 +10,30 @@ from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError, concerning, quoted
 from exactsize._files.tables import cells, table, table_file
 from exactsize._fitting.data import checks, headings, people
+from exactsize._fitting.data.covariates import Covariate
 from exactsize._fitting.data.outbreaks import Household, Outbreaks, Record, Study
 from exactsize._fitting.data.reader import Reader, Row
 
 
 def read(source: Any, study: Study, form: table.Form) -> Outbreaks:
-    form, denied = _without_denials(form)
+    form, denied = without_denials(form)
     with concerning(table_file.label(source, "the data")):
         sheet = table_file.read(source, headings.is_known, form)
         if not any(sheet.header):
             raise DataError("it has no header; the usual one is susceptibles,infectives,cases,count")
         reader = Reader(sheet, study, denied)
-        outbreaks = _by_layout(reader)
+        outbreaks = by_layout(reader)
         outbreaks.check_total()
         checks.check_named_columns(reader)
         checks.check_keywords(reader, outbreaks)
     checks.doubt_no_zeros(reader, outbreaks)
+    outbreaks.columns = dict(form.columns or {})
     outbreaks.doubts = list(dict.fromkeys(reader.doubts))
     outbreaks.origin = f"Read as {'; '.join(dict.fromkeys(sheet.how + reader.columns.words() + reader.assumed))}."
     return outbreaks
 
 
-def _without_denials(form: table.Form) -> tuple[table.Form, frozenset[str]]:
+def without_denials(form: table.Form) -> tuple[table.Form, frozenset[str]]:
     """``columns={"count": None}`` says that there is no such column. On the command line it is ``count=none``."""
     if not isinstance(form.columns, Mapping):
         return form, frozenset()
@@ -39,7 +41,17 @@ def _without_denials(form: table.Form) -> tuple[table.Form, frozenset[str]]:
     return replace(form, columns=kept), frozenset(map(cells.plain_name, form.columns.keys() - kept.keys()))
 
 
-def _by_layout(reader: Reader) -> Outbreaks:
+def by_layout(reader: Reader, known: Sequence[Covariate] = ()) -> Outbreaks:
+    """The covariates may be ``known`` from another table."""
+    outbreaks = _in_its_layout(reader)
+    if reader.study.covariates:
+        outbreaks.covariates, meanings = reader.covariates.meanings(known)
+        outbreaks.factors = reader.covariates.factors
+        outbreaks.interpret(meanings)
+    return outbreaks
+
+
+def _in_its_layout(reader: Reader) -> Outbreaks:
     columns = reader.columns
     if columns.has("chain") and _are_chains_meant(reader):
         return _by_chain(reader)
@@ -47,12 +59,15 @@ def _by_layout(reader: Reader) -> Outbreaks:
     if reader.study.chains:
         raise DataError("chains=True needs a column named 'chain'")
     sized = {i: size for i, x in enumerate(reader.sheet.header) if i and (size := headings.household_size(x))}
+    sized = {i: size for i, size in sized.items() if i not in reader.covariates.names}  # such as x1
     known = {column for found in columns.found.values() for column in found}
-    first = max((i for i in range(min(sized, default=0)) if i not in (reader.by, reader.generations)), default=None)
+    first = max((i for i in range(min(sized, default=0)) if i not in columns.used), default=None)
     if first is not None and known <= {*sized, first, reader.generations}:
         return _wide(reader, first, sized)
     if columns.has("household") and people.are_listed(reader):
         return people.by_person(reader)
+    if reader.study.sums_unknown:
+        raise DataError('unknown="sum" needs a row for each person, and a column that names the households')
     outbreaks = _by_household(reader)
     people.doubt_households(reader)
     return outbreaks
@@ -114,7 +129,7 @@ def _wide(reader: Reader, first: int, sized: dict[int, tuple[int, bool]]) -> Out
     ):
         raise DataError("a wide table has the cases down its first column, and household sizes across")
     for column in range(first + 1, len(sheet.header)):
-        if column not in (*sized, reader.by, reader.generations) and not cells.is_total(sheet.header[column]):
+        if column not in (*sized, *reader.columns.used) and not cells.is_total(sheet.header[column]):
             raise DataError(f"column {sheet.heading(column)} of this wide table is not headed by a household size")
     sheet.reads_totals = True
     reader.columns.used.update(dict.fromkeys([first, *sized], ""))
@@ -132,7 +147,7 @@ def _wide(reader: Reader, first: int, sized: dict[int, tuple[int, bool]]) -> Out
             if bool(reader.study.zero_truncated) <= cases - shift <= room[0] or not cells.is_missing(row[column]):
                 sums[column] += (count := times * reader.whole(row, line, column))
                 record = Record(Household(room, initial, last), (cases,), (), stratum)
-                outbreaks.add(record, count, sheet.place(line, column))
+                outbreaks.add(record, count, sheet.place(line, column), traits=reader.covariates.cells(row, line))
     return outbreaks
 
 

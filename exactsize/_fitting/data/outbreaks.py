@@ -1,11 +1,14 @@
 """Observed outbreaks, whichever table they came from, and the checks on each."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from operator import getitem
 from typing import Any, NamedTuple
 
 from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError
+from exactsize._fitting.data.covariates import Covariate, Traits
 from exactsize._models.keywords import single
 from exactsize._models.population import default_names
 
@@ -23,6 +26,11 @@ class Household(NamedTuple):
     def size(self) -> int:
         return sum(self.susceptibles) + sum(self.infectives)
 
+    @property
+    def is_finished(self) -> bool:
+        """Whether its cases are a final size."""
+        return self.generations is None or self.generations >= sum(self.susceptibles)
+
     def count_of(self, role: str) -> int:
         """Its ``size``, or its ``susceptibles`` or ``infectives`` in all."""
         return self.size if role == "size" else sum(getattr(self, role))
@@ -31,15 +39,39 @@ class Household(NamedTuple):
         return Household((sum(self.susceptibles),), (sum(self.infectives),), self.generations)
 
 
+class Member(NamedTuple):
+    """People of one household who are alike in all that was recorded."""
+
+    group: int
+    state: str  # index, ill, well or untested
+    traits: Traits
+    number: int
+
+
 class Record(NamedTuple):
     household: Household
     cases: Counts
     chain: Counts = ()  # the cases of each generation, from the initial infectives on
     stratum: str = ""
+    members: tuple[Member, ...] = ()  # only if there are covariates, or people may be untested
+
+    def people(self, traits: Traits = ()) -> tuple[Member, ...]:
+        """The members; or if they are not listed, those that the counts imply, all with these traits."""
+        if self.members:
+            return self.members
+        room, initial, _ = self.household
+        counts = {"index": initial, "ill": self.cases, "well": minus(room, self.cases)}
+        return tuple(Member(i, state, traits, n) for state in counts for i, n in enumerate(counts[state]) if n)
+
+    def tested(self) -> Counts:
+        room = list(self.household.susceptibles)
+        for member in self.members:
+            room[member.group] -= member.number * (member.state == "untested")
+        return tuple(room)
 
     def choices(self) -> tuple[int, int]:
         """The ways to choose so many cases from each group, and from all the groups as one."""
-        room = self.household.susceptibles
+        room = self.tested()
         return math.prod(map(math.comb, room, self.cases)), math.comb(sum(room), sum(self.cases))
 
 
@@ -63,6 +95,8 @@ class Study:
     zero_truncated: bool | None = None
     chains: bool = False
     by: str | None = None
+    covariates: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by role
+    sums_unknown: bool = False
     defaults: frozenset[str] = frozenset()  # the keywords that were given as a `Default`
 
 
@@ -78,13 +112,18 @@ class Outbreaks:
     cases_are_plain: bool = False  # whether the layout itself keeps the initial infectives out of the cases
     group_column: str = ""  # its heading, if people were divided by one
     are_infectives_placed: bool = True  # else their groups are not known, and they are all put in the first
+    columns: Mapping[str, Any] = field(default_factory=dict)  # the headings that the user named
+    covariates: tuple[Covariate, ...] = ()
+    factors: dict[str, tuple[int, ...]] = field(default_factory=dict)  # of each term, by position among those
 
     @property
     def total(self) -> int:
         return sum(self.counts.values())
 
-    def add(self, record: Record, count: int, place: str, columns: list[str] | None = None) -> None:
-        """``columns`` names the place of each group's cases, if they have columns of their own."""
+    def add(
+        self, record: Record, count: int, place: str, columns: list[str] | None = None, traits: Traits = ()
+    ) -> None:
+        """``columns`` names the place of each group's cases, if they have their own. ``traits`` are the household's."""
         household, cases = record.household, record.cases
         places = columns or [place] * len(cases)
         if not count:
@@ -104,8 +143,22 @@ class Outbreaks:
             raise DataError(f"{places[0]}: zero truncation leaves out households with no case, but this is one")
         if not self.study.chains:
             record = record._replace(chain=())
+        if traits:
+            if len(household.susceptibles) < len(cases):
+                raise DataError("covariates cannot go with types; give the susceptibles of each group")
+            record = record._replace(members=record.people(traits))
         self.counts[record] = self.counts.get(record, 0) + count
         self.places.setdefault(record, places[0])
+
+    def interpret(self, meanings: list[dict[Any, Any]]) -> None:
+        """Put what each covariate's cells mean in their place."""
+        counts, places = self.counts, self.places
+        self.counts, self.places = {}, {}
+        for read, count in counts.items():
+            members = (x._replace(traits=tuple(map(getitem, meanings, x.traits))) for x in read.members)
+            record = read._replace(members=tuple(members))
+            self.counts[record] = self.counts.get(record, 0) + count
+            self.places.setdefault(record, places[read])
 
     def check_total(self) -> None:
         if not 0 < self.total <= _MOST_HOUSEHOLDS:

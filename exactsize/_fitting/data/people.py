@@ -1,6 +1,7 @@
 """Outbreak data with a row for each person."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -9,18 +10,21 @@ from exactsize._arithmetic import parameters
 from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError, quoted
 from exactsize._files.tables import cells
+from exactsize._fitting.data.covariates import Traits
 from exactsize._fitting.data.headings import advice, denial
-from exactsize._fitting.data.outbreaks import Household, Outbreaks, Record
+from exactsize._fitting.data.outbreaks import Household, Member, Outbreaks, Record
 from exactsize._fitting.data.reader import Reader
 from exactsize._models.keywords import unpacked
 
 _STATED = ("size", "susceptibles", "infectives")  # what a person's row may say of the whole household
+_UNTESTED = ("unknown", "untested", "not_tested")
 _MOST_SUSPECTS = 20  # unused columns that are tried as the names of households
 
 
 class _Person(NamedTuple):
     group: str
-    state: str  # index, ill or well
+    state: str  # index, ill, well or untested
+    traits: Traits
     stratum: str
     generations: int | None
     size: int | None
@@ -127,6 +131,8 @@ def by_person(reader: Reader) -> Outbreaks:
     columns, sheet = reader.columns, reader.sheet
     ill = reader.outcome()
     homes = _homes(reader, ill)
+    if not columns.has("index"):
+        _check_infectivity_is_known(reader, homes)
     groups = reader.ordered({x: x for x in sorted({person.group for people in homes for person in people})})
     outbreaks = reader.outbreaks(groups)
     outbreaks.study = replace(reader.study, includes_infectives=False)  # they are told apart here
@@ -166,18 +172,46 @@ def _record(reader: Reader, people: tuple[_Person, ...], groups: list[str], line
         raise DataError(f"{place}: it differs within this household; to leave it out, {denial('generations')}")
     tally = Counter((person.group, person.state) for person in people)
     initial, cases = (tuple(tally[group, state] for group in groups) for state in ("index", "ill"))
-    room = tuple(tally[group, "ill"] + tally[group, "well"] for group in groups)
+    room = tuple(tally[group, "ill"] + tally[group, "well"] + tally[group, "untested"] for group in groups)
+    members = Counter((groups.index(person.group), person.state, person.traits) for person in people)
     if not reader.columns.has("index"):
         initial = _unflagged_infectives(reader, first, len(groups), line)
         size = reader.study.size if first.size is None else first.size
         if any(initial) and (reader.study.includes_infectives or size == len(people)):
-            if len(groups) > 1 or cases < initial:
+            if len(groups) > 1 or cases < initial or len({person.traits for person in people}) > 1:
                 raise DataError(
                     f"{reader.sheet.place(line)}: the initial infectives cannot be found among this household's "
                     "rows; mark them in a column 'index'"
                 )
             room, cases = minus(room, initial), minus(cases, initial)
-    return Record(Household(room, initial, first.generations), cases, (), first.stratum)
+            members[0, "ill", first.traits] -= initial[0]
+        members.update({(group, "index", first.traits): number for group, number in enumerate(initial)})
+    record = Record(Household(room, initial, first.generations), cases, (), first.stratum)
+    if not first.traits and not reader.study.sums_unknown:
+        return record
+    return record._replace(members=tuple(Member(*key, number) for key, number in members.items() if number))
+
+
+def _check_infectivity_is_known(reader: Reader, homes: Iterable[tuple[_Person, ...]]) -> None:
+    """Index cases who have no rows can be given only what is true of their whole household."""
+    covariates = reader.covariates
+    if not (reader.columns.has("infectives") or reader.study.infectives not in (None, 0, "0")):
+        return
+    for i in {i for term in reader.study.covariates.get("infectivity", ()) for i in covariates.factors[term]}:
+        if any(len({cells.text_of(person.traits[i]).lower() for person in people}) > 1 for people in homes):
+            raise DataError(
+                f"column {reader.sheet.heading(list(covariates.names)[i])} differs within households, so its effect "
+                "on infectivity needs the index cases' own values; list them too, with a column 'index' of flags"
+            )
+
+
+def _state(reader: Reader, cell: Any, line: int, column: int) -> str:
+    if not cells.is_missing(cell) and cells.plain_name(cell) not in _UNTESTED:
+        return "ill" if reader.sheet.flag(cell, line, column) else "well"
+    if not reader.study.sums_unknown:
+        place = reader.sheet.place(line, column)
+        raise DataError(f'{place}: the value is missing; if this person was not tested, pass unknown="sum"')
+    return "untested"
 
 
 def _unflagged_infectives(reader: Reader, person: _Person, width: int, line: int) -> Counts:
@@ -231,7 +265,8 @@ def _homes(reader: Reader, ill: int) -> dict[tuple[_Person, ...], list[int]]:
             is_index = index is not None and sheet.flag(row[index], line, index)
             person = known[values[1:]] = _Person(
                 "" if kind is None else sheet.label(row[kind], line, kind).lower(),
-                "index" if is_index else "ill" if sheet.flag(row[ill], line, ill) else "well",
+                "index" if is_index else _state(reader, row[ill], line, ill),
+                reader.covariates.cells(row, line),
                 reader.stratum(row, line),
                 reader.observed_for(row, line),
                 *(None if column is None else _number(row[column]) for column in stated),

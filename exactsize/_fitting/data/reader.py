@@ -10,6 +10,7 @@ from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError, ModelError, concerning, quoted
 from exactsize._files.tables import cells, table
 from exactsize._fitting.data import headings
+from exactsize._fitting.data.covariates import CovariateColumns
 from exactsize._fitting.data.outbreaks import Outbreaks, Record, Study
 from exactsize._models.keywords import unpacked, vector
 from exactsize._models.population import default_names, read_names
@@ -38,12 +39,14 @@ class Reader:
     doubts: list[str] = field(default_factory=list)
     from_columns: dict[str, str] = field(default_factory=dict)  # each count that a column gave, and that column's role
     remedy: str = ""
+    may_lack_groups: bool = False  # whether only some of the study's groups need be there
 
     def __post_init__(self) -> None:
         self.by = None if self.study.by is None else self.sheet.column(self.study.by)
         self.strata_columns = [] if self.by is None else [self.by]
-        self.columns = headings.Headings.of(self.sheet, self.by, self.denied)
-        self.columns.used.update(dict.fromkeys(self.strata_columns, ""))
+        self.covariates = CovariateColumns.of(self.sheet, self.study.covariates)
+        self.columns = headings.Headings.of(self.sheet, self.by, self.denied, self.covariates.names)
+        self.columns.used.update(dict.fromkeys([*self.strata_columns, *self.covariates.names], ""))
         self.generations, self.is_guessing = self.columns.take("generations"), False
         if self.generations is not None:
             self.from_columns["generations"] = "generations"
@@ -101,7 +104,8 @@ class Reader:
                     f"{quoted('cases_' + given[0])}, or from a column 'group' of people"
                 )
             return {"": given[0]}
-        if sorted(name.lower() for name in given) != sorted(spellings):
+        names = sorted(name.lower() for name in given)
+        if names != sorted(spellings) and not (self.may_lack_groups and spellings.keys() <= {*names}):
             raise DataError(f"groups is {quoted(given)}, but the table's are {quoted(tuple(spellings.values()))}")
         return {name.lower(): name for name in given}
 
@@ -194,7 +198,8 @@ class Reader:
             counting = None
         for line, row, times, record in rows:
             count = times * (1 if counting is None else self._count(row, line, counting))
-            outbreaks.add(record, count, place(line), [place(line, column) for column in cases])
+            traits = self.covariates.cells(row, line)
+            outbreaks.add(record, count, place(line), [place(line, column) for column in cases], traits)
         if counting is None:
             self.sheet.how.append(f"one household to a {self.sheet.unit}")
         elif self._may_be_no_count(counting, rows):
@@ -230,7 +235,9 @@ class Reader:
         if sheet.names[column] == "weight" or sheet.numbers_rows(column):
             return True
         names = [sheet.glance(other) for other in unused if _UNIT.fullmatch(sheet.names[other])]
-        repeats = len({row.record for row in rows}) < sum(row.times for row in rows)
+        repeats = len({(row.record, *map(row.row.get, self.covariates.names)) for row in rows}) < sum(
+            row.times for row in rows
+        )
         return any(len(set(values)) == len(values) > 1 for values in names) or (repeats and not unused)
 
     def _doubt_size(self, column: int, rows: list[_Line]) -> None:

@@ -9,12 +9,12 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from exactsize._fitting.optimise.ranges import EDGE
+from exactsize._fitting.optimise.restarts import climb
 from exactsize._fitting.optimise.search import (
     Array,
     Objective,
     Peak,
     flatness,
-    maximise,
     moved,
     positive_root,
     rough_start,
@@ -58,7 +58,7 @@ class Profile:
         if u not in self.peaks:
             nearest = sorted(self.peaks, key=lambda known: abs(known - u))
             guess = self._guess(u, nearest)
-            peak = maximise(self.objective, guess, self.others, self._carried(self.peaks[nearest[0]], guess))
+            peak = climb(self.objective, guess, self.others, self._carried(self.peaks[nearest[0]], guess))
             if self.may_restart and _is_above(peak.height, self.top.height):
                 raise _HigherPeakError(peak.point)
             self.peaks[u] = peak
@@ -150,6 +150,10 @@ class Profile:
         return next(filter(self.is_flat, _ENDS), self.centre) if self.is_identified else self.centre
 
     @property
+    def is_at_an_end(self) -> bool:
+        return self.estimate in _ENDS
+
+    @property
     def meets_a_cliff(self) -> bool:
         """Whether the interval ends where the likelihood drops to 0 at once."""
         return any(u not in _ENDS and abs(self._excess(u)) > _OFF_THE_CUT for u in self.interval)
@@ -175,11 +179,11 @@ class Optimum:
     profiles: list[Profile]
 
 
-def optimise(objective: Objective, start: Array, cut: float, reached: Callable[[float], None]) -> Optimum:
-    """``reached`` is told the share of the work that is done."""
-    axes = list(range(len(start)))
+def optimise(objective: Objective, top: Peak, cut: float, reached: Callable[[float], None]) -> Optimum:
+    """From a supposed ``top``. ``reached`` is told the share of the work that is done."""
+    axes = list(range(len(top.point)))
     for restart in range(_MOST_RESTARTS + 1):
-        top = _snapped(objective, maximise(objective, start, axes))
+        top = _snapped(objective, top)
         try:
             profiles = []
             for axis in axes:
@@ -187,7 +191,7 @@ def optimise(objective: Objective, start: Array, cut: float, reached: Callable[[
                 profiles.append(Profile(objective, top, axis, cut, restart < _MOST_RESTARTS))
             break
         except _HigherPeakError as higher:
-            start = higher.point
+            top = climb(objective, higher.point, axes)
     highest = max(peak.height for profile in profiles for peak in profile.peaks.values())
     is_top = not _is_above(highest, top.height)
     return Optimum(Peak(top.point, top.height, top.curvature, top.converged and is_top), profiles)

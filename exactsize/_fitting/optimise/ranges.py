@@ -21,6 +21,12 @@ class Range:
             return self.low + (u * (self.high - self.low) if math.isfinite(self.high) else u / (1 - u))
         return self.high - (1 - u) / u if math.isfinite(self.high) else math.tan(math.pi * (u - 0.5))
 
+    def slope(self, u: float) -> float:
+        """Of the value in u."""
+        if math.isfinite(self.low):
+            return self.high - self.low if math.isfinite(self.high) else (1 - u) ** -2
+        return u**-2 if math.isfinite(self.high) else math.pi * (1 + self.value(u) ** 2)
+
     def reported(self, u: float) -> float:
         return self.low if u <= EDGE else self.high if u >= 1 - EDGE else self.value(u)
 
@@ -30,6 +36,25 @@ class Range:
         else:
             u = 1 / (1 + self.high - x) if math.isfinite(self.high) else 0.5 + math.atan(x) / math.pi
         return replace(self, start=min(max(u, 1e-6), 1 - 1e-6))
+
+
+@dataclass(frozen=True)
+class LogRatio(Range):
+    """Any number, as the logarithm of a ratio: it reaches as far as a `RATIO` does, in steps of ``unit``."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    start: float = 0.5
+    unit: float = 1.0
+
+    def value(self, u: float) -> float:
+        return self.unit * math.log(u / (1 - u))
+
+    def slope(self, u: float) -> float:
+        return self.unit / (u * (1 - u))
+
+    def starting_at(self, x: float) -> Range:
+        return replace(self, start=min(max((1 + math.tanh(x / self.unit / 2)) / 2, 1e-6), 1 - 1e-6))
 
 
 CHANCE, POSITIVE, RATIO, REAL = (

@@ -1,4 +1,4 @@
-"""Maximising a log-likelihood on the unit cube, by Newton's method with finite differences.
+"""Maximising a log-likelihood on the unit cube, by Newton's method with a gradient or with finite differences.
 
 SciPy's searches take no starting curvature, which a profile has from its last point, and they fail on -inf.
 Finite differences, the BFGS update and the repair of a curvature are in Nocedal and Wright, Numerical Optimization.
@@ -17,13 +17,13 @@ from scipy.optimize import lsq_linear
 from exactsize._fitting.optimise.ranges import EDGE
 
 Array: TypeAlias = NDArray[np.float64]
-Objective: TypeAlias = Callable[[Array], float]
 
 _MOST_STEPS = 80
 _SCAN = (1e-3, 0.01, 0.1, 0.3, 0.6, 0.9)  # denser near 0, where most rates and probabilities lie
 
 # The search ends when a step promises less than this. A rise of r is left sqrt(2 r) standard errors from the top.
 _LAST_RISE, _LAST_PROFILE_RISE = 1e-10, 1e-7
+_UNSEEN_RISE = 1e-8  # may be lost in the rounding of a height that comes with a gradient
 _TRUSTED_GAINS = 0.5, 1.6  # as shares of the promised rise; outside them, the curvature is measured again
 _SHRINKING = 3  # of a step that does not rise
 _TRIES_IF_MEASURED, _TRIES_IF_INHERITED = 12, 2  # it is cheaper to measure a doubtful curvature than to keep shrinking
@@ -33,6 +33,15 @@ _ONE_SIDED = 30  # a one-sided difference errs in the first order, so its spacin
 _MOST_SPACINGS = 5  # that are tried for one parabola
 _LEAST_CURVATURE = 1e-8  # stands in for 0 along a flat axis
 _LEAST_EIGENVALUE = 1e-6  # and along a flat ridge, once the diagonal is scaled to 1
+
+
+@dataclass(frozen=True)
+class Objective:
+    height: Callable[[Array], float]
+    slope: Callable[[Array], Array] | None = None
+
+    def __call__(self, point: Array) -> float:
+        return self.height(point)
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,9 @@ def rough_start(objective: Objective, start: Array, free: list[int]) -> Array:
     return start
 
 
-def maximise(objective: Objective, point: Array, free: list[int], curvature: Array | None = None) -> Peak:
+def maximise(
+    objective: Objective, point: Array, free: list[int], curvature: Array | None = None, steps: int = _MOST_STEPS
+) -> Peak:
     """Over the ``free`` coordinates. A profile passes the ``curvature`` at its last point, and wants only the height.
 
     Measuring the curvature takes evaluations by the square of the coordinates, so it is inherited from step to step
@@ -80,7 +91,7 @@ def maximise(objective: Objective, point: Array, free: list[int], curvature: Arr
     is_profile = curvature is not None
     matrix, measures = (unknown, True) if curvature is None else (curvature, False)
     earlier: tuple[Array, Array] | None = None  # the last point, and the slope there
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         if measures:
             slope, matrix = _measure(objective, point, free, matrix)
         else:
@@ -95,6 +106,10 @@ def maximise(objective: Objective, point: Array, free: list[int], curvature: Arr
         is_there = promised < (_LAST_PROFILE_RISE if is_profile else _LAST_RISE) + 10 * noise(height)
         if is_there and is_profile:
             return Peak(point, height, matrix, True)
+        if objective.slope and promised < _UNSEEN_RISE and measures:
+            last = moved(point, free, point[free] + step)  # the slope is surer than a difference of such heights
+            point = last if objective(last) > height - _UNSEEN_RISE else point
+            return Peak(point, objective(point), matrix, True)
 
         tries = 1 if is_there else _TRIES_IF_MEASURED if measures else _TRIES_IF_INHERITED
         earlier, point = (point[free], slope), _along(objective, point, free, step, tries)
@@ -138,9 +153,9 @@ def _rise(objective: Objective, point: Array, axes: list[int], offsets: Sequence
 def _inherit(
     objective: Objective, point: Array, free: list[int], matrix: Array, earlier: tuple[Array, Array] | None
 ) -> tuple[Array, Array]:
-    """The slope from one more point on each axis, and the curvature updated by how the slope has changed."""
-    slope = np.zeros(len(free))
-    for i, axis in enumerate(free):
+    """The slope, if need be from one more point on each axis, and the curvature updated by its change."""
+    slope = objective.slope(point)[free] if objective.slope else np.zeros(len(free))
+    for i, axis in enumerate(() if objective.slope else free):
         spacing = _spacing(matrix[i, i], objective(point)) / _ONE_SIDED
         h = _offset(point[axis], max(spacing, _NARROWEST_SPACING / 10))
         slope[i] = _rise(objective, point, [axis], [h]) / h + matrix[i, i] * h / 2
@@ -149,6 +164,9 @@ def _inherit(
 
 def _measure(objective: Objective, point: Array, free: list[int], guess: Array) -> tuple[Array, Array]:
     """The slope and the whole curvature, by differences. ``guess`` only suggests their spacing."""
+    if objective.slope:
+        columns = np.array([_bend(objective.slope, point, axis, guess[i, i])[free] for i, axis in enumerate(free)])
+        return objective.slope(point)[free], (columns + columns.T) / 2
     slopes, curvatures, offsets = zip(
         *(_parabola(objective, point, axis, guess[i, i]) for i, axis in enumerate(free)), strict=True
     )
@@ -157,6 +175,19 @@ def _measure(objective: Objective, point: Array, free: list[int], guess: Array) 
         corners = zip(offsets[i], offsets[j], strict=True)  # two opposite ones, whose errors cancel
         matrix[i, j] = matrix[j, i] = -sum(_twist(objective, point, free[i], free[j], x, y) for x, y in corners) / 2
     return np.array(slopes), matrix
+
+
+def _bend(slope: Callable[[Array], Array], point: Array, axis: int, guess: float) -> Array:
+    """How fast the gradient falls along an axis."""
+    h = _spacing(guess, 0) / _ONE_SIDED
+    for _ in range(_MOST_SPACINGS):
+        offset = _offset(point[axis], h)
+        column = (slope(point) - slope(moved(point, axis, point[axis] + offset))) / offset
+        wanted = _spacing(column[axis], 0) / _ONE_SIDED if math.isfinite(column[axis]) else h / 100
+        if wanted > h / 5 or h < _NARROWEST_SPACING:
+            break
+        h = wanted
+    return column
 
 
 def _parabola(objective: Objective, point: Array, axis: int, guess: float) -> tuple[float, float, tuple[float, float]]:

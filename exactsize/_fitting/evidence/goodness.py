@@ -1,11 +1,12 @@
 """Observed against expected counts, and the tests that are made of a fit."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import Any
 
+from exactsize._fitting.evidence.likelihood import Likelihood
 from exactsize._fitting.family import Models
-from exactsize._fitting.likelihood import Likelihood, law_of_cases
-from exactsize._fitting.result import Cell, ChiSquare, by_kind
+from exactsize._fitting.result import Cell, ChiSquare, SizeCell, by_kind
 from exactsize._law.meaning import counts_of
 from exactsize._planning.budget import Request
 
@@ -18,7 +19,7 @@ def cells(likelihood: Likelihood, models: Models, request: Request) -> list[Cell
     for kind in likelihood.kinds:
         household, total = kind.household, sum(kind.counts.values())
         key = sum(household.susceptibles), sum(household.infectives), household.generations
-        law = law_of_cases(models(household), household, arithmetic="float", limit=request.limit).total()
+        law = likelihood.float_law(kind, models(household), request).total()
         chances = {
             k: p for k, p in law._floats.items() if any(counts_of(k)) or not likelihood.data.study.zero_truncated
         }
@@ -31,7 +32,7 @@ def cells(likelihood: Likelihood, models: Models, request: Request) -> list[Cell
     return [Cell._make([*key, observed[key], expected[key]]) for key in order]
 
 
-def pearson(table: list[Cell], estimated: int) -> ChiSquare:
+def pearson(table: Sequence[Cell] | Sequence[SizeCell], estimated: int) -> ChiSquare:
     """Within each kind of household, a cell that expects too little joins its neighbour."""
     statistic, df = 0.0, -estimated
     for kind in by_kind(table):

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._finite.generations.process import Process
+from exactsize._fitting.evidence.likelihood import Likelihood
 from exactsize._fitting.family import Models
-from exactsize._fitting.likelihood import Likelihood
 from exactsize._models.keywords import single
 
 Attacks: TypeAlias = dict[tuple[int, int], dict[float, int]]  # by source and target: each value, and in how many homes

@@ -1,0 +1,135 @@
+"""The chance that a cluster is recorded with each size, in balls.
+
+With m index cases it has j cases in all with probability ``(m / j) [x**(j - m)] g(x)**j`` (Dwass 1969).
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+from flint import arb, arb_mat, ctx
+
+from exactsize._arithmetic.fields import BALLS
+from exactsize._arithmetic.precision import precision
+from exactsize._limits.branching import lagrange
+from exactsize._limits.branching.process import Branching
+from exactsize._models.transmission.offspring import MixedPoisson, Offspring, Split
+from exactsize._models.variables.continuous import Exponential
+from exactsize._models.variables.discrete import Geometric
+from exactsize._planning.budget import Cost, Request, function_seconds, rough
+from exactsize._planning.progress import silent
+
+
+@dataclass(frozen=True)
+class Observation:
+    """How clusters came to be recorded."""
+
+    censored_at: int | None = None
+    smallest: int = 1
+    reporting: Fraction = Fraction(1)
+    given_extinction: bool = False
+
+    def is_censored(self, size: int) -> bool:
+        return self.censored_at is not None and size >= self.censored_at
+
+    def words(self) -> str:
+        clauses = [
+            f"{self.censored_at} or more taken as at least {self.censored_at}" * (self.censored_at is not None),
+            f"given a size of {self.smallest} or more" * (self.smallest > 1),
+            f"each case seen with probability {float(self.reporting):g}" * (self.reporting < 1),
+            "given extinction" * self.given_extinction,
+        ]
+        return "".join(f", {clause}" for clause in clauses if clause)
+
+
+class Sizes:
+    """For one process and one number of index cases, at the ambient precision. ``bits`` is the accuracy aimed at."""
+
+    def __init__(self, process: Branching, ancestors: int, seen: Observation, bits: int, request: Request) -> None:
+        self._law, self._ancestors, self._seen = offspring_of(process), ancestors, seen
+        self._process, self._bits, self._request = process, bits, request
+
+    def chances(self, exact: Collection[int], at_least: Collection[int]) -> tuple[dict[int, arb], dict[int, arb]]:
+        """Of each ``exact`` size, and of each tail, given that the cluster is recorded."""
+        smallest, total = self._seen.smallest, self._total()
+        found = self._of_seen(sorted({*exact, *range(max([smallest, *at_least]))}))
+
+        def tail(size: int) -> arb:
+            return total - sum(found[j] for j in range(size))
+
+        recorded = tail(smallest)
+        return (
+            {j: found[j] if found[j].is_zero() else found[j] / recorded for j in exact},
+            {j: tail(j) if tail(j).is_zero() else tail(j) / recorded for j in at_least},
+        )
+
+    def _total(self) -> arb:
+        if not self._seen.given_extinction:
+            return arb(1)
+        low, high = self._process.extinction(
+            math.ceil(ctx.prec * 0.3), enclosure=True, limit=max(self._request.limit, 1)
+        )
+        return BALLS.power(BALLS.rational(low).union(BALLS.rational(high)), self._ancestors)
+
+    def _of_all(self, sizes: Collection[int]) -> list[arb]:
+        m, law = self._ancestors, self._law
+        wanted = [j - m for j in sizes if j >= m]
+        self._request.allow(cost(law, wanted, ctx.prec), "the chances of these clusters")
+        if lagrange.is_additive(law):
+            terms = lagrange.additive_terms(BALLS, law, m, wanted)
+            found = {k: term * m / (m + k) for k, term in zip(wanted, terms, strict=True)}
+        else:
+            found = dict(enumerate(lagrange.progeny(BALLS, law, m, max(wanted, default=0), silent)))
+        return [found[j - m] if j >= m else arb(0) for j in sizes]
+
+    def _of_seen(self, sizes: list[int]) -> dict[int, arb]:
+        """Of n cases a binomial number are seen. Past ``j / reporting`` its chance falls, which bounds the tail."""
+        share = self._seen.reporting
+        if share == 1:
+            return dict(zip(sizes, self._of_all(sizes), strict=True))
+        most = longest_sum(max(sizes[-1], self._ancestors), share, self._bits)
+        self._request.allow(Cost(rough(most * len(sizes)) * 1e-6, rough(most * len(sizes)) * 100), "under-reporting")
+        thinning, true = _thinning(tuple(sizes), most, share, ctx.prec), self._of_all(range(most + 1))
+        seen = thinning * arb_mat([[x] for x in true])
+        left = (1 - sum(true, arb(0))).abs_upper()
+        return {j: seen[i, 0] + arb(0, left * thinning[i, most]) for i, j in enumerate(sizes)}
+
+
+def longest_sum(size: int, share: Fraction, bits: int) -> int:
+    """The n at which a binomial is ``size`` or less with a chance under ``2**-bits``, by Chernoff's bound."""
+    nats = bits * math.log(2)
+    return math.ceil((size + nats + math.sqrt(nats * (nats + 2 * size))) / share)
+
+
+@lru_cache(maxsize=4)
+def _thinning(sizes: tuple[int, ...], most: int, share: Fraction, bits: int) -> arb_mat:
+    """Entry (i, n) is the chance that ``sizes[i]`` of n cases are seen."""
+    with precision(bits):
+        seen, missed, rows = BALLS.rational(share), BALLS.rational(1 - share), []
+        for j in sizes:
+            row = [arb(0)] * j + [seen**j]
+            for n in range(j + 1, most + 1):
+                row.append(row[-1] * missed * n / (n - j))
+            rows.append(row)
+        return arb_mat(rows)
+
+
+def offspring_of(process: Branching) -> Offspring:
+    """A geometric law from 0 is a negative binomial one, whose sums have a closed form."""
+    (law,) = process._galton_watson.laws
+    if (
+        isinstance(law, Split)
+        and isinstance(count := law.count, Geometric)
+        and (count.start, count._values[1]) == (0, 1)
+    ):
+        return MixedPoisson({0: count._mean}, Exponential(1))
+    return law
+
+
+def cost(law: Offspring, wanted: Collection[int], bits: int) -> Cost:
+    """Of the chances of so many cases beyond the index cases."""
+    if lagrange.is_additive(law):
+        return Cost(rough(len(wanted)) * 4 * function_seconds(bits), 300.0 * len(wanted))
+    return lagrange.cost(law, bits, max(wanted, default=0))

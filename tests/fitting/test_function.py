@@ -1,0 +1,116 @@
+"""`likelihood`, the searches that use its gradient, and large outbreaks."""
+
+import math
+import pickle
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import exactsize as es
+from tests.outbreaks import COLDS, TECUMSEH, people_by_sellke, simulated, table
+
+PEOPLE = people_by_sellke(12, 4, {}, p=0.35)
+ROLES = {"susceptibility": ["a", "x"], "infectivity": ["b"], "outside": ["a:x"]}
+TERMS = {"susceptibility:a": -0.05, "susceptibility:x": 0.04, "infectivity:b": 0.5, "outside:a:x": 0.2}
+TWO_GROUPS = simulated([es.sir(susceptibles=(2, 3), infectives=(1, 0), groups="a,b", rate=0.3)], 30, 1)
+SICK = [row for row in TECUMSEH if row["cases"]]
+
+
+@pytest.mark.parametrize(
+    ("data", "model", "values", "keywords"),
+    [
+        (TECUMSEH, es.sir, {"rate": 0.05, "outside": 0.1, "k": 1.5}, {"period": "gamma(shape=k, mean=4.1)"}),
+        (TECUMSEH, es.sir, {"rate": 1e-6, "outside": 1e-7}, {}),  # where floats have no digit
+        (SICK, es.reed_frost, {"p": 0.2, "outside": 0.1, "size_exponent": 0.4}, {"zero_truncated": True}),
+        (SICK, es.reed_frost, {"p": 0.2, "outside": 1e-11}, {"zero_truncated": True}),
+        (COLDS, es.sir, {"r0": 0.7}, {"period": "lognormal(mean=2, sd=1)"}),
+        (COLDS, es.greenwood, {"p": 0.2}, {}),
+        (TWO_GROUPS, es.sir, {"rate": 0.2, "susceptibility_b": 2, "infectivity_b": 0.4, "outside_b": 0.1}, {}),
+        (TWO_GROUPS, es.sir, {"r0": 1.2, "c": 0.3}, {"rate": [[1, "c"], ["c", 2]], "period": [1, "exponential(2)"]}),
+        (TWO_GROUPS, es.reed_frost, {"p": 0.2}, {"sensitivity": 0.8, "specificity": 0.95}),
+        *(
+            (PEOPLE, es.reed_frost, {"p": 0.3, "outside": 0.1, **TERMS}, {"covariates": ROLES, "link": link})
+            for link in ("cloglog", "logit", "log", "identity")
+        ),
+        ([1, 1, 2, 9], es.Branching, {"R": 0.7, "k": 0.5}, {"offspring": "negative_binomial(mean=R, dispersion=k)"}),
+    ],
+)
+def test_the_gradient_is_that_of_the_certified_likelihood(data, model, values, keywords):
+    def certified(name="", step=0):
+        exact = {key: Fraction(str(x)) + step * (key == name) for key, x in values.items()}
+        return es.log_likelihood(data, model, digits=45, **exact, **keywords)
+
+    f = es.likelihood(data, model, [name for name in values if ":" not in name], **keywords)
+    assert f.names == tuple(values) and f(values) == approx(float(certified()), rel=1e-10)
+    with mpmath.workdps(50):
+        here = certified()
+        wanted = [float((certified(name, Fraction(1, 10**25)) - here) * 10**25) for name in values]
+    assert pickle.loads(pickle.dumps(f)).gradient(list(values.values())) == approx(wanted, rel=1e-6)
+
+
+def test_the_ends_of_the_ranges():
+    f = es.likelihood(table((1, 1, [3, 1])), es.reed_frost, ["p", "outside"])
+    assert f([1.2, 0]) == f([0.5, -0.1]) == f([0, 0]) == f([1, 0]) == -math.inf
+    assert np.isnan(f.gradient([2, 0])).all() and f.gradient([0.5, 0]) == approx([-4, -2])
+    assert es.likelihood(table((1, 1, [0, 3])), es.reed_frost, ["p"])(1) == 0
+    for values in ([0.1], {"p": 0.1}, "ab", [0.1, math.nan]):
+        with pytest.raises(es.ModelError, match="a number for each of p, outside"):
+            f(values)
+
+
+def test_a_maximum_at_a_corner():
+    """Children infect nobody, so the rate is 0 and the others' infectivity unbounded. Their products are binomial."""
+
+    def homes(source, counts):
+        people = {"S0_a": 1, "S0_b": 0, "S0_c": 0} | {f"I0_{x}": int(x == source) for x in "abc"}
+        return [people | {"FS_a": k, "FS_b": 0, "FS_c": 0, "count": n} for k, n in enumerate(counts)]
+
+    fit = es.fit([*homes("a", [9]), *homes("b", [5, 5]), *homes("c", [8, 2])], es.sir, ["rate", "infectivity"])
+    assert fit.converged and list(fit.estimates.values()) == [0, math.inf, math.inf]
+    assert fit.log_likelihood == approx(10 * math.log(0.5) + 8 * math.log(0.8) + 2 * math.log(0.2), abs=1e-6)
+
+
+def test_one_large_outbreak():
+    rows = [{"S0": 1200, "I0": 1, "FS": 300}]
+    fit = es.fit(rows, es.sir, ["r0"])
+    low, high, top = (es.log_likelihood(rows, es.sir, r0=r0) for r0 in (*fit.intervals["r0"], fit.estimates["r0"]))
+    assert (low, high) == approx([top - stats.chi2.ppf(0.95, 1) / 2] * 2, abs=1e-5) and fit.log_likelihood == top
+    f = es.likelihood(rows, es.sir, ["r0"])
+    assert f(5) == approx(es.log_likelihood(rows, es.sir, r0=5)) and f(5) < -100  # far below the error of floats
+
+
+def test_a_small_fit_loads_no_compiler():
+    fit = "es.fit('examples/tecumseh.csv', es.sir, 'rate,outside')"
+    code = f"import sys, exactsize as es; {fit}; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=Path(__file__).parents[2]) == "False\n"
+
+
+class TestOtherModels:
+    @pytest.mark.parametrize("name", ["community", "network", "sirs"])
+    def test_those_without_households_are_refused(self, name):
+        with pytest.raises(es.ModelError, match=f"a {name} model cannot be fitted"):
+            es.fit(COLDS, name, ["rate"])
+
+    def test_a_function_may_not_return_reinfection(self):
+        with pytest.raises(es.ModelError, match="infected again"):
+            es.log_likelihood(
+                COLDS, lambda n, m: es.sirs(susceptibles=n, infectives=m, rate=1, immunity="exponential(1)")
+            )
+
+    def test_a_function_may_return_a_vaccinated_model(self):
+        def vaccinated(susceptibles, infectives, efficacy):
+            home = es.sir(susceptibles=susceptibles, infectives=infectives, rate=1)
+            return es.vaccinate(home, vaccinated=susceptibles, efficacy=efficacy)
+
+        fit, plain = es.fit(COLDS, vaccinated, {"efficacy": (0, 1)}), es.fit(COLDS, es.sir, ["rate"])
+        assert 1 - fit.estimates["efficacy"] == approx(plain.estimates["rate"], rel=1e-5)
+        sick = {"data": [row for row in COLDS if row["cases"]], "zero_truncated": True}
+        found = es.log_likelihood(model=vaccinated, efficacy=0.75, **sick)
+        assert found == approx(es.log_likelihood(model=es.sir, rate=0.25, **sick))
