@@ -28,6 +28,7 @@ from exactsize._fitting.result import Fit
 from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
 from exactsize._limits.branching.process import Branching, branching
+from exactsize._limits.community.thresholds import ReproductionNumbers, reproduction_numbers
 from exactsize._limits.compare import Comparison, compare
 from exactsize._limits.coverage import critical_coverage
 from exactsize._limits.gaussian import GaussianLimit, attack_rate, gaussian_limit
@@ -79,6 +80,7 @@ __all__ = [
     "Poisson",
     "PrecisionError",
     "RandomVariable",
+    "ReproductionNumbers",
     "Risks",
     "Step",
     "TooLargeError",
@@ -115,6 +117,7 @@ __all__ = [
     "peak",
     "poisson_limit",
     "reed_frost",
+    "reproduction_numbers",
     "sampling",
     "severity",
     "simple_epidemic",

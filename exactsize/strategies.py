@@ -20,13 +20,13 @@ from hypothesis import strategies as st
 from exactsize._arithmetic.lattice import Counts, box
 from exactsize._arithmetic.parameters import count
 from exactsize._errors import ModelError, quietly
-from exactsize._files.network import network
 from exactsize._limits.branching.process import Branching
 from exactsize._models.collective import collective
 from exactsize._models.community import community
 from exactsize._models.enko import enko
 from exactsize._models.greenwood import greenwood
 from exactsize._models.model import Model
+from exactsize._models.network import network
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sampling import sampling
 from exactsize._models.simple_epidemic import simple_epidemic

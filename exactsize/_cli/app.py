@@ -16,7 +16,19 @@ from exactsize._cli.options import fitted_to, in_flags, say
 from exactsize._errors import ExactsizeError, ExactsizeWarning
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
-_COMMANDS = ("final-size", "scan", "risks", "generations", "time", "branching", "compare", "simulate", "verify", "fit")
+_COMMANDS = (
+    "final-size",
+    "scan",
+    "risks",
+    "generations",
+    "time",
+    "branching",
+    "community",
+    "compare",
+    "simulate",
+    "verify",
+    "fit",
+)
 
 
 class _Program(click.Group):

@@ -10,6 +10,8 @@ from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError
 from exactsize._law import values
 from exactsize._law.promise import Certified
+from exactsize._limits.community import thresholds
+from exactsize._models.community import Community
 from exactsize._models.model import Model
 from exactsize._models.sir import SIR
 from exactsize._models.vaccinated import check_vaccinable, vaccinate
@@ -39,6 +41,8 @@ def critical_coverage(
     """
     request = Request.read(digits=digits, limit=limit)
     check_vaccinable(model)
+    if isinstance(model, Community):
+        return thresholds.critical_coverage(model, efficacy, mode, infectivity, request)
 
     def covered(coverage: Number) -> Any:
         return vaccinate(model, coverage=coverage, efficacy=efficacy, mode=mode, infectivity=infectivity)

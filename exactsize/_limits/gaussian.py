@@ -24,6 +24,8 @@ from exactsize._limits.branching import moments
 from exactsize._limits.branching.least_root import LeastRoot
 from exactsize._limits.branching.process import Branching
 from exactsize._limits.branching.type_graph import TypeGraph
+from exactsize._limits.community import major as households
+from exactsize._models.community import Community
 from exactsize._models.keywords import read_flag, single
 from exactsize._models.model import CollectiveModel, Model, collective_model
 from exactsize._models.transmission import offspring
@@ -276,7 +278,7 @@ def _warn_of_neglect(major: Major, request: Request) -> None:
 
 def _model_of(given: Any) -> Any:
     """A branching process says more than its model only where the user supplied its offspring."""
-    return given.model if isinstance(given, Branching) and isinstance(given.model, Vaccinated) else given
+    return given.model if isinstance(given, Branching) and isinstance(given.model, Vaccinated | Community) else given
 
 
 def _of_the_vaccinated(model: Vaccinated, rates: list[arb]) -> list[arb]:
@@ -289,7 +291,12 @@ def _of_the_vaccinated(model: Vaccinated, rates: list[arb]) -> list[arb]:
 
 
 def attack_rate(
-    model: Model | Branching, digits: int = 30, *, with_infectives: bool | None = None, limit: float = 1
+    model: Model | Branching,
+    digits: int = 30,
+    *,
+    with_infectives: bool | None = None,
+    by_size: bool = False,
+    limit: float = 1,
 ) -> Any:
     """The share of each group's susceptibles that a major outbreak infects in a large population; 0 if there is none.
 
@@ -297,10 +304,12 @@ def attack_rate(
     can reach. With the initial infectives, ``n_j z_j + m_j`` takes the place of ``n_j z_j``.
 
     Args:
-        model: A collective model, perhaps vaccinated. For a user's own q, pass ``branching(model, pgf=...)``.
+        model: A collective model or a `community`, perhaps vaccinated. For a user's own q, pass
+            ``branching(model, pgf=...)``.
         digits: How many digits to certify.
         with_infectives: True keeps the initial infectives a fixed share of the population. False neglects them, as
             does the default, which warns if that matters.
+        by_size: For a community, give for each size of household the law of its cases.
         limit: Allow this many times the usual 5 minutes and 2 GB of work.
 
     >>> import exactsize as es
@@ -310,6 +319,10 @@ def attack_rate(
     0.48298801
     """
     request, model = Request.read(digits=digits, limit=limit), _model_of(model)
+    if isinstance(model, Community):
+        return households.attack_rate(model, with_infectives, by_size, request)
+    if read_flag(by_size, "by_size"):
+        raise ModelError("by_size goes with a community, whose households have sizes")
     major = _asked_for(model.in_the_mean if isinstance(model, Vaccinated) else model, with_infectives)
     promise = Certified(request.digits)
     rates = major.tight_rates(promise.bits, request)

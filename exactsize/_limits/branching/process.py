@@ -24,8 +24,10 @@ from exactsize._limits.branching import moments
 from exactsize._limits.branching.least_root import LeastRoot, all_of
 from exactsize._limits.branching.sizes import Duration, GenerationSize, Progeny
 from exactsize._limits.branching.type_graph import TypeGraph
+from exactsize._limits.community.branching import of_community
 from exactsize._limits.unbounded import Source, View, check_within, read_switch
 from exactsize._models import matrix
+from exactsize._models.community import Community
 from exactsize._models.galton_watson import GaltonWatson, of_model, of_offspring
 from exactsize._models.keywords import checked_keywords, single, vector
 from exactsize._models.model import FORMAT, CollectiveModel, Model, check_model
@@ -69,7 +71,12 @@ class Branching:
     ) -> None:
         if model is not None and (ancestors is not None or groups is not None):
             raise ModelError("the limit of a model takes its ancestors and groups from that model")
-        process = of_offspring(offspring, pgf, ancestors, groups) if model is None else of_model(model, offspring, pgf)
+        if model is None:
+            process = of_offspring(offspring, pgf, ancestors, groups)
+        else:
+            process = (
+                of_community(model, offspring, pgf) if isinstance(model, Community) else of_model(model, offspring, pgf)
+            )
         vars(self).update(_galton_watson=process)
 
     @property
@@ -377,7 +384,7 @@ def branching(
     A user's own q does not fix a limit, so give it as ``offspring`` or ``pgf``, as for `Branching`.
 
     Args:
-        model: A collective model with no infection from outside.
+        model: A collective model with no infection from outside, or a `community`, whose process is of households.
         offspring: A count, or a matrix of counts in which the row is the parent and the column the child.
         pgf: In place of ``offspring``, a formula in ``z``, or for each type one in ``z1``, ``z2``, ...
 
