@@ -10,6 +10,8 @@ from benchmarks.measure import Alone, Race
 
 SIR = "es.sir(susceptibles=19, rate=0.1)"
 CROSSWISE = "es.sir(susceptibles=(10**4, 10**4), infectives=(1, 1), rate=[[0, 1], [1, 0]], r0=2.4)"
+SEIR = "es.sir(susceptibles=100, r0=2, latent='exponential(mean=1/2)')"
+KARATE = "es.network(networkx.karate_club_graph(), infectives=[0], p='1/5')"
 _EON_RUNS = 5_000
 
 
@@ -60,6 +62,18 @@ ROWS = [
         "a diagnosis of a million runs",
         f"assert es.verify(runs, {SIR}).causes",
         with_runs("es.sir(susceptibles=19, rate=0.095)"),
+    ),
+    Alone("100,000 runs on the karate club", f"es.simulate({KARATE}, 10**5)", setup="import networkx"),
+    Alone("10,000 end times of SEIR, n = 100", f"es.simulate({SEIR}, quantity='end_time')", setup="import numpy"),
+    Alone(
+        "a verdict on 20,000 end times of SEIR, n = 100",
+        f"assert es.verify(runs, es.end_time({SEIR}))",
+        f"import scipy.optimize; runs = es.simulate({SEIR}, 20_000, seed=1, quantity='end_time')",
+    ),
+    Alone(
+        "a verdict on who was infected in 20,000 runs on the karate club",
+        f"assert es.verify(runs, {KARATE})",
+        f"import networkx, scipy.optimize; runs = es.simulate({KARATE}, 20_000, seed=1, quantity='infected')",
     ),
     Alone(
         "enumeration of a binomial Reed-Frost simulator, n = 12",

@@ -32,6 +32,8 @@ from exactsize._models.sampling import sampling
 from exactsize._models.simple_epidemic import simple_epidemic
 from exactsize._models.sir import sir
 from exactsize._models.sirs import sirs
+from exactsize._models.vaccinated import vaccinate
+from exactsize._models.vaccine import ALL_OR_NOTHING, LEAKY
 from exactsize._models.variables.continuous import Beta, Exponential, Gamma, LogNormal, Uniform, Weibull
 from exactsize._models.variables.discrete import Binomial, Discrete, Geometric, NegativeBinomial, Poisson
 from exactsize._models.variables.roles import read_period
@@ -55,6 +57,7 @@ __all__ = [
     "sir_models",
     "sirs_models",
     "staged_periods",
+    "vaccinated_models",
 ]
 
 _Value = TypeVar("_Value")
@@ -381,6 +384,32 @@ def collective_models(
     if len(tables) == 1:
         return _built(collective, **people, escape=list(tables[0].values()))
     return _built(collective, **people, escape=lambda j, k: tables[j][k if isinstance(k, tuple) else (k,)])
+
+
+@st.composite
+def vaccinated_models(
+    draw: st.DrawFn, models: Given[Model] | None = None, *, mode: Given[str] | None = None, split: Given[bool] = False
+) -> Model:
+    """Models with a vaccine, given by count or by coverage, and perhaps reducing infectivity.
+
+    Args:
+        models: Those before vaccination, such as ``communities()``. By default they are `sir_models`.
+        mode: "leaky" or "all-or-nothing". By default it is either.
+        split: Whether the vaccinated cases of each group are counted apart.
+    """
+    model = draw(sir_models() if models is None else _any(models))
+    sizes = model.population.susceptibles
+    by_count = st.fixed_dictionaries({"vaccinated": st.tuples(*(st.integers(0, n) for n in sizes))})
+    whom = draw(st.fixed_dictionaries({"coverage": _lists(_CHANCES, len(sizes))}) | by_count)
+    return _built(
+        vaccinate,
+        model=model,
+        **whom,
+        efficacy=draw(_CHANCES),
+        mode=draw(st.sampled_from([LEAKY, ALL_OR_NOTHING]) if mode is None else _any(mode)),
+        infectivity=draw(st.just(1) | _CHANCES),
+        split=_value(draw, split),
+    )
 
 
 def greenwood_models(*, max_susceptibles: int = 6) -> st.SearchStrategy[Model]:

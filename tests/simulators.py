@@ -72,3 +72,45 @@ def two_groups(rng, rates, sizes=(6, 8), periods=(1, 2)):
             susceptibles[target] -= new
             waiting += [target] * new
     return np.subtract(sizes, susceptibles)
+
+
+def seir(rng, n=8, rate=0.3, latent=0.5, period=1.0, until=math.inf, is_clock_random=True):
+    """Gillespie's method. It returns what was recorded, by name."""
+    s, e, i, time, peak, severity = n, 0, 1, 0.0, 1, 0.0
+    while e + i:
+        infection, onset, recovery = rate * s * i, e / latent if latent else 0, i / period
+        total = infection + onset + recovery
+        wait = (rng.exponential() if is_clock_random else 1) / total
+        if time + wait > until:
+            time = until
+            break
+        time, severity, pick = time + wait, severity + i * wait, rng.random() * total
+        if pick < infection:
+            s, e, i = (s - 1, e + 1, i) if latent else (s - 1, e, i + 1)
+        elif pick < infection + onset:
+            e, i = e - 1, i + 1
+        else:
+            i -= 1
+        peak = max(peak, i)
+    return {"state": (n - s, i), "peak": peak, "end_time": time, "severity": severity}
+
+
+def on_edges(rng, model, both_ways=True, weighted=True, shares_period=True, start=None):
+    """For a network with a rate and a period of mean 1, or with a p. It returns the set of everyone infected."""
+    neighbours = {vertex: [] for vertex in model.vertices}
+    for u, v, *weight in model.graph:
+        weight = float(weight[0]) if weight and weighted else 1
+        neighbours[u].append((v, weight))
+        if both_ways:
+            neighbours[v].append((u, weight))
+    waiting = list(model.infectives if start is None else start)
+    infected = set(waiting)
+    while waiting:
+        period = rng.exponential()
+        for other, weight in neighbours[waiting.pop()]:
+            period = period if shares_period else rng.exponential()
+            miss = 1 - float(model.p) if model.rate is None else math.exp(-float(model.rate) * period)
+            if other not in infected and rng.random() > miss**weight:
+                infected.add(other)
+                waiting.append(other)
+    return infected

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Outcome
 from exactsize._law.sheet import Sheet
@@ -41,7 +42,7 @@ class Evidence:
     alpha: float
 
     @property
-    def law(self) -> Distribution:
+    def law(self) -> Distribution | ContinuousLaw:
         raise NotImplementedError
 
     @property

@@ -10,27 +10,32 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.lattice import Counts, within
 from exactsize._checking.evidence import Subject
 from exactsize._checking.sample import Sample
 from exactsize._checking.tails import Array
-from exactsize._errors import ModelError, quoted
-from exactsize._finite.final_size import final_size, float_seconds
-from exactsize._finite.simple_epidemic.laws import at_time
+from exactsize._errors import ModelError, TooLargeError, quoted
+from exactsize._finite.calendar import stages
+from exactsize._finite.final_size import final_size, plan_final_size
 from exactsize._finite.triangular import support
 from exactsize._finite.triangular.system import System
 from exactsize._law.distribution import Distribution
-from exactsize._law.meaning import counts_of
+from exactsize._law.meaning import counts_of, outcome_of
+from exactsize._law.recipe import followed
 from exactsize._limits.branching.process import Branching
 from exactsize._limits.branching.sizes import Progeny
 from exactsize._models.model import CollectiveModel, Model
 from exactsize._models.simple_epidemic import SimpleEpidemic
-from exactsize._planning.budget import need_numbers
+from exactsize._models.sir import SIR
+from exactsize._models.sirs import Sirs
+from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
 
 MOST_SECONDS_A_SOLVE = 0.5  # a diagnosis solves a few hundred times
 _PROGENY_UP_TO = {1: 200, 2: 40, 3: 15, 4: 8}  # by the number of types: under a thousand outcomes
 _LONGEST_PROGENY = 1_000  # of one type, where a cap asks for more than the usual
+_SECONDS_A_STATE_STEP = 2e-8  # in calendar time, a law takes about a pass over the states for each event of an outbreak
 _NUDGE = Fraction(1, 1000)
 _FLOOR = 1e-300  # stands for 0, so that each chance has a logarithm
 
@@ -40,7 +45,7 @@ class Reference:
     """Its cells are the listed outcomes in order, and if it is cut or capped one more for all that lie beyond."""
 
     law: Distribution
-    model: Subject | None  # if the law is its final size, law at a time or progeny, and so can be solved again
+    model: Subject | None  # if the law comes straight from it, and so can be solved again for another
     limit: float = 1
     cap: int | None = None  # a total that reaches this says only that the run did
 
@@ -48,7 +53,9 @@ class Reference:
     def of(cls, target: Any, limit: float, cap: int | None = None, progress: Progress = None) -> "Reference":
         if isinstance(target, Model):
             need_numbers(target.symbols)
-            return cls(final_size(target, arithmetic="float", limit=limit, progress=progress), target, limit, cap)
+            cut = None if target.is_bounded else _cut(sum(target.population.susceptibles), cap)
+            law = final_size(target, up_to=cut, arithmetic="float", limit=limit, progress=progress)
+            return cls(law, target, limit, cap)
         if isinstance(target, Branching):
             usual = _PROGENY_UP_TO.get(len(target.groups), 3)
             up_to = min(cap or usual, _LONGEST_PROGENY if len(target.groups) == 1 else usual)
@@ -60,13 +67,35 @@ class Reference:
 
     def under(self, model: Subject) -> "Reference":
         """The same law for another model."""
-        meaning, keywords = self.law._meaning, dict[str, Any](arithmetic="float", limit=self.limit)
         if isinstance(model, Branching):
             last = max(map(sum, self.listed)) if self.last is None else self.last
-            law = model.progeny(last, total=meaning.width == 1, **keywords)
+            law = model.progeny(last, total=self.law._meaning.width == 1, arithmetic="float", limit=self.limit)
         else:
-            law = final_size(model, **keywords) if meaning.time is None else at_time(model, meaning.time, **keywords)
+            law = self.solved(model)
         return replace(self, law=law, model=model)
+
+    def at(self, time: Number) -> "Reference":
+        """The same law at another time."""
+        return replace(self, law=self.solved(self.model, time))
+
+    def solved(self, model: Any, time: Number | None = None) -> Any:
+        meaning = self.law._meaning
+        return followed(meaning.recipe, model, time or meaning.time, arithmetic="float", limit=self.limit)
+
+    @property
+    def is_of_timing(self) -> bool:
+        """Whether it is a law in calendar time of an epidemic in which people recover."""
+        return isinstance(self.model, SIR | Sirs) and self.law._meaning.recipe[0][0] != "final_size"
+
+    def seconds_for(self, model: Model) -> float:
+        """The estimated time of `under`."""
+        if self.is_of_timing:
+            chain = stages.in_time(stages.one_group(model, "verify"))
+            return _SECONDS_A_STATE_STEP * chain.size * chain.depth
+        try:
+            return plan_final_size(model, Request("float", limit=math.inf), None, self.law.up_to).cost.seconds
+        except TooLargeError:
+            return math.inf
 
     def capped(self, cap: int) -> "Reference":
         return replace(self, cap=max(min(cap, self.cap or cap), 1))
@@ -79,7 +108,7 @@ class Reference:
     def can_refit(self) -> bool:
         """Whether the law is quick enough to solve many times over."""
         if isinstance(self.model, Model):
-            return float_seconds(self.model) <= MOST_SECONDS_A_SOLVE * self.limit
+            return self.seconds_for(self.model) <= MOST_SECONDS_A_SOLVE * self.limit
         return self.model is not None and len(self.model.groups) in _PROGENY_UP_TO
 
     @cached_property
@@ -168,8 +197,10 @@ class Reference:
     @cached_property
     def _system(self) -> System | None:
         """The model's structure, if that settles which outcomes are possible."""
-        system = System.of(self.model).pruned() if isinstance(self.model, CollectiveModel) else None
-        return None if system is None or system.rounded else system
+        if self.is_of_timing or not isinstance(self.model, CollectiveModel):
+            return None
+        system = System.of(self.model).pruned()
+        return None if system.rounded else system
 
     def log_likelihood(self, sample: Sample) -> float:
         """Of the counts in the cells, in whatever order the runs came."""
@@ -187,6 +218,14 @@ class Reference:
         nudged = np.array([*(other.listed.get(k, 0.0) for k in self.listed), *other.chances[len(other.listed) :]])
         return 2 * (self.chances - nudged) / (self.chances + nudged + 1e-12) / float(_NUDGE)
 
+    def name(self, outcome: Counts) -> str:
+        return str(outcome_of(outcome))
+
+    def label(self, members: Array) -> str:
+        """Of the box that holds these outcomes."""
+        ends = zip(members.min(axis=0), members.max(axis=0), strict=True)
+        return ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in ends)
+
     def beside(self, observed: Mapping[Counts, float], runs: int) -> list[list[Any]]:
         """A header, and a row for each outcome. Nothing is expected of any one outcome that lies beyond."""
         rows = (
@@ -200,8 +239,16 @@ class Reference:
         return [f"Tested against: {self.law._meaning.heading}{together}.", *str(self.law.model or "").splitlines()[:1]]
 
 
+def _cut(susceptibles: int, cap: int | None) -> int:
+    """Where people can be infected again, totals are told apart through the first two waves."""
+    usual = max(_PROGENY_UP_TO[1], 2 * susceptibles)
+    return min(cap or usual, max(usual, _LONGEST_PROGENY))
+
+
 def _can_solve_again(law: Distribution) -> bool:
     if isinstance(law.model, Branching):
         progeny = Progeny(law.model).meaning
         return law._meaning in (progeny, progeny.total())
-    return isinstance(law.model, Model) and law._meaning.function is not None
+    return isinstance(law.model, Model) and (
+        law._meaning.function is not None or (law.up_to is not None and len(law._meaning.recipe) == 1)
+    )

@@ -9,7 +9,7 @@ from typing import Any
 from exactsize._checking.generators import Source, WantsPythons, asks_for_pythons, with_either
 from exactsize._errors import DataError
 from exactsize._planning.parallel import in_order
-from exactsize._planning.progress import Report
+from exactsize._planning.progress import Progress, reporting
 
 _BATCH = 500
 
@@ -20,7 +20,7 @@ class Runs:
     count: int
     seed: tuple[int, ...]
     executor: Any
-    report: Report
+    progress: Progress
 
     def tally(self, read: Callable[[Any], Hashable]) -> tuple[Counter[Any], str]:
         """How often each result came, as ``read`` has it; and how to repeat a run."""
@@ -29,8 +29,9 @@ class Runs:
     def _tally(self, read: Callable[[Any], Hashable], source: Source) -> tuple[Counter[Any], str]:
         batches = [range(start, min(start + _BATCH, self.count)) for start in range(0, self.count, _BATCH)]
         counts: Counter[Any] = Counter()
-        for part in in_order(partial(_batch, self.simulator, read, source), batches, self.executor, self.report):
-            counts.update(part)
+        with reporting(self.progress, "Running the simulator") as report:
+            for part in in_order(partial(_batch, self.simulator, read, source), batches, self.executor, report):
+                counts.update(part)
         return counts, f"Run i was given {source.code('i')}."
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,8 +14,12 @@ from exactsize._checking.running import Runs
 from exactsize._errors import DataError, concerning, quoted
 from exactsize._files.tables import cells, table, table_file
 from exactsize._law.meaning import Meaning
+from exactsize._models.population import default_names
 
+ONE_COUNT = Meaning("", "cases", default_names(1))
 _MOST_RUNS = 10**10
+
+_Outcome = TypeVar("_Outcome")
 
 
 @dataclass(frozen=True)
@@ -37,28 +41,26 @@ class Sample:
 
 
 def read(source: Any, meaning: Meaning, form: table.Form) -> Sample:
-    origin = ""
-    if table_file.is_file(source) or table_file.is_frame(source):
+    """The ``source`` may be a simulator's `Runs`."""
+    origin, reader = "", partial(outcome, width=meaning.width)
+    if isinstance(source, Runs):
+        counts, origin = source.tally(reader)
+    elif table_file.is_file(source) or table_file.is_frame(source):
+        quantity = "peak" if meaning.function == "peak" else meaning.quantity
         with concerning(table_file.label(source, "the sample")):
-            counts, origin = sample_file.read(source, form, meaning.quantity, meaning.names)
-    elif isinstance(source, Mapping) or (hasattr(source, "index") and getattr(source, "name", None) == "count"):
-        counts = Counter()
-        for key, times in source.items():
-            with concerning(f"the outcome {quoted(key)}"):
-                if cells.whole(times) < 0:
-                    raise DataError("its count cannot be negative")
-                counts[outcome(key, meaning.width)] += cells.whole(times)
+            counts, origin = sample_file.read(source, form, quantity, meaning.names, sample_file.whole)
+    elif is_tally(source):
+        counts = from_tally(source, reader)
     else:
-        counts = _from_rows(source, meaning.width)
-    sample = Sample(dict(sorted((+counts).items())), origin)
-    if not 0 < sample.runs <= _MOST_RUNS:
-        raise DataError("a sample may have at most 10**10 runs" if sample.runs else "the sample is empty")
-    return sample
+        rows = rows_of(source)
+        counts = _from_array(rows, meaning.width) or from_rows(rows, reader)
+    check_size(counts.total())
+    return Sample(dict(sorted((+counts).items())), origin)
 
 
-def draw(runs: Runs, width: int) -> Sample:
-    counts, origin = runs.tally(partial(outcome, width=width))
-    return Sample(dict(sorted(counts.items())), origin)
+def check_size(runs: int) -> None:
+    if not 0 < runs <= _MOST_RUNS:
+        raise DataError("a sample may have at most 10**10 runs" if runs else "the sample is empty")
 
 
 def outcome(value: Any, width: int | None) -> Counts:
@@ -72,10 +74,39 @@ def outcome(value: Any, width: int | None) -> Counts:
     return tuple(int(entry) if isinstance(entry, bool) else cells.whole(entry) for entry in entries)
 
 
-def _from_rows(source: Any, width: int) -> Counter[Counts]:
+def is_tally(source: Any) -> bool:
+    """Whether it maps each outcome to its count, as a dict does, or a Series from ``value_counts``."""
+    return isinstance(source, Mapping) or (hasattr(source, "index") and getattr(source, "name", None) == "count")
+
+
+def from_tally(source: Any, reader: Callable[[Any], _Outcome]) -> Counter[_Outcome]:
+    counts: Counter[_Outcome] = Counter()
+    for key, times in source.items():
+        with concerning(f"the outcome {quoted(key)}"):
+            if cells.whole(times) < 0:
+                raise DataError("its count cannot be negative")
+            counts[reader(key)] += cells.whole(times)
+    return counts
+
+
+def rows_of(source: Any) -> Any:
     if not isinstance(source, Iterable) or isinstance(source, bytes | set) or getattr(source, "ndim", 1) == 0:
         raise DataError(f"expected a sample of outcomes, the path of a table, or a simulator; got {quoted(source)}")
-    rows = source if hasattr(source, "__len__") else list(source)
+    return source if hasattr(source, "__len__") else list(source)
+
+
+def from_rows(rows: Any, reader: Callable[[Any], _Outcome]) -> Counter[_Outcome]:
+    counts: Counter[_Outcome] = Counter()
+    try:
+        for position, row in enumerate(rows):  # noqa: B007
+            counts[reader(row)] += 1
+    except DataError as error:
+        raise DataError(f"row {position} of the sample: {error}") from None
+    return counts
+
+
+def _from_array(rows: Any, width: int) -> Counter[Counts] | None:
+    """The quick way, if they are plain whole numbers."""
     try:
         array = np.asarray(rows)
     except (ValueError, OverflowError):
@@ -89,10 +120,4 @@ def _from_rows(source: Any, width: int) -> Counter[Counts]:
             keys = np.ravel_multi_index(tuple((wholes - low).T), wholes.max(axis=0) - low + 1)
             _, firsts, times = np.unique(keys, return_index=True, return_counts=True)
             return Counter(dict(zip(map(tuple, wholes[firsts].tolist()), times.tolist(), strict=True)))
-    counts: Counter[Counts] = Counter()
-    try:
-        for position, row in enumerate(rows):  # noqa: B007
-            counts[outcome(row, width)] += 1
-    except DataError as error:
-        raise DataError(f"row {position} of the sample: {error}") from None
-    return counts
+    return None

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from exactsize._checking.faults.search import Finding
 from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample
 from exactsize._errors import PrecisionError
+from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Outcome, counts_of, outcome_of
 from exactsize._law.promise import rounded_up
@@ -41,9 +43,10 @@ class SampleEvidence(Evidence):
     reference: Reference
     sample: Sample
     alpha: float
+    rates: ClassVar[str] = "the rates"  # what the first of the tests is along
 
     @property
-    def law(self) -> Distribution:
+    def law(self) -> Distribution | ContinuousLaw:
         return self.reference.law
 
     @property
@@ -82,30 +85,41 @@ class SampleEvidence(Evidence):
         return [finding.cause for finding in self.findings]
 
     def report(self, in_full: bool) -> Sheet:
-        lines, cells = [self._headline()], []
-        if self.impossible:
-            shown = self.impossible[:_SHOWN_IMPOSSIBLE]
-            listed = ", ".join(f"{k} (seen {self.sample.counts[counts_of(k)]:,})" for k in shown)
-            lines.append(f"Impossible, with probability 0: {listed}{', and more' * (shown != self.impossible)}.")
+        lines, cells = [self._headline(), *self._impossible_lines(), *self._remarks()], []
         if self.passed:
             lines.append(self._missable())
         elif self.causes:
             lines += self.cause_lines()
         else:
-            untried = " Other rates, periods and time steps are tried for the final size of a small model only."
+            untried = " Other rates, periods and time steps are tried for a small model only, and not for every law."
             lines.append(
                 f"No known cause fits.{untried * (not self.reference.can_refit)} The sample departs most here:"
             )
             cells = self._departures()
         rows = [cell.written() for cell in (self._cells() if in_full else cells)]
         notes = [*self.reference.sentences(), *filter(None, [self.sample.origin])]
-        return Sheet(lines, [self.law._meaning.quantity, "observed", "expected"], rows, notes, 3)
+        heading = self.law._meaning.quantity or ", ".join(self.law._meaning.names)
+        return Sheet(lines, [heading, "observed", "expected"], rows, notes, 3)
 
     def rows(self) -> list[list[Any]]:
         return self.reference.beside(self.sample.counts, self.runs)
 
     def plot(self) -> Figure:
         return diagnosis.plot(self.reference, self.sample.counts, self.runs, self._headline(), self.findings)
+
+    @property
+    def _impossible(self) -> dict[Any, int]:
+        """How often each was seen."""
+        return {k: self.sample.counts[counts_of(k)] for k in self.impossible}
+
+    def _impossible_lines(self) -> list[str]:
+        listed = ", ".join(f"{k} (seen {times:,})" for k, times in islice(self._impossible.items(), _SHOWN_IMPOSSIBLE))
+        more = ", and more" * (len(self.impossible) > _SHOWN_IMPOSSIBLE)
+        return [f"Impossible, with probability 0: {listed}{more}."] if listed else []
+
+    def _remarks(self) -> list[str]:
+        """What a particular kind of sample has to add to the headline."""
+        return []
 
     @property
     def _least_p_value(self) -> float:
@@ -137,8 +151,10 @@ class SampleEvidence(Evidence):
         if not reach.is_of_rates:
             return f"A shift of {size:g} in the mean {caught}; one of {finer:g} needs {needed}."
         if reach.is_vague:
-            return f"Even an error of 50% in the rates could have been missed; one of {100 * finer:g}% needs {needed}."
-        return f"An error of {100 * size:g}% in the rates {caught}; one of {100 * finer:g}% needs {needed}."
+            return (
+                f"Even an error of 50% in {self.rates} could have been missed; one of {100 * finer:g}% needs {needed}."
+            )
+        return f"An error of {100 * size:g}% in {self.rates} {caught}; one of {100 * finer:g}% needs {needed}."
 
     def _cells(self) -> list[_Cell]:
         """Ranges of outcomes."""
@@ -150,8 +166,7 @@ class SampleEvidence(Evidence):
 
         def label(cell: int) -> str:
             members = reference.outcomes[np.flatnonzero(cells[: len(reference.listed)] == cell)]
-            ends = zip(members.min(axis=0), members.max(axis=0), strict=True) if len(members) else ()
-            sides = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in ends)
+            sides = reference.label(members) if len(members) else ""
             beyond = f"over {reference.last}" if reference.last is not None and cells[-1] == cell else ""
             return ", or ".join(filter(None, [sides, beyond]))
 
@@ -160,7 +175,7 @@ class SampleEvidence(Evidence):
     def _departures(self) -> list[_Cell]:
         """The most surprising ranges, and a few outcomes that should not have been seen at all."""
         rare = [
-            _Cell(str(outcome_of(k)), times, expected, 0.0)
+            _Cell(self.reference.name(k), times, expected, 0.0)
             for k, times in self.sample.counts.items()
             if not self.reference.is_beyond(k)
             and not self.reference.is_out_of_range(k)

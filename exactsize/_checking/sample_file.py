@@ -1,16 +1,17 @@
 """A simulator's output as a table: one row per run, or a row per outcome with its count."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
-from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import DataError, quoted, warn
 from exactsize._files.tables import table_file
 from exactsize._files.tables.cells import plain_name
 from exactsize._files.tables.table import Form, Table
+
+ReadCell: TypeAlias = Callable[[Table, Any, int, int], Any]  # from a cell, its line and its column
 
 _VAGUE = {"weight", "households"}  # a count of runs, or something about one run
 _COUNTS_IF_DISTINCT = {"n", "runs"}  # if an outcome repeats, rather the population or the run's number
@@ -21,6 +22,9 @@ _QUANTITIES = (
     ("cases", "final_size", "finalsize", "fs", "size"),
     ("survivors", "escapees"),
     ("generations", "duration"),
+    ("peak", "peak_infectious", "max_infectious", "infectious"),
+    ("time", "end_time", "extinction_time", "duration"),
+    ("severity",),
 )
 _OUTCOMES = (*(name for names in _QUANTITIES for name in names), "outcome")
 _NOT_A_COUNT = "if it is not a count, pass columns={'count': None}"
@@ -30,7 +34,9 @@ def is_known(name: str) -> bool:
     return name in {*_FREQUENCIES, *_LABELS, *_OUTCOMES} or name.startswith(("cases_", "final_size_", "finalsize_"))
 
 
-def read(source: Any, form: Form, quantity: str, groups: Sequence[str]) -> tuple[Counter[Counts], str]:
+def read(
+    source: Any, form: Form, quantity: str, groups: Sequence[str], read_cell: ReadCell
+) -> tuple[Counter[Any], str]:
     """How often each outcome occurs, and how the table was read."""
     given = form.columns if isinstance(form.columns, Mapping) else {}
     denied = [name for name, heading in given.items() if heading in (None, "", "None", "none")]
@@ -43,18 +49,23 @@ def read(source: Any, form: Form, quantity: str, groups: Sequence[str]) -> tuple
     columns = _outcome_columns(table, counting, quantity, groups)
     if unused := [i for i in table.renamed if i not in (*columns, counting) and table.names[i] not in _LABELS]:
         raise _no_use(table, unused, quantity, groups)
-    counts = _tally(table, columns, counting)
+    counts = _tally(table, columns, counting, read_cell)
     rows = f"one run to a {table.unit}" if counting is None else f"counted by {table.heading(counting)}"
     used = f"outcomes in column{'s' * (len(columns) > 1)} {', '.join(map(table.heading, columns))}, {rows}"
     return counts, f"Read as {'; '.join([*table.how, used])}."
 
 
-def _tally(table: Table, columns: list[int], counting: int | None) -> Counter[Counts]:
-    found: Counter[Counts] = Counter()
+def whole(table: Table, cell: Any, line: int, column: int) -> int:
+    """A negative count is left for the test to reject."""
+    return table.whole(cell, line, column, least=None)
+
+
+def _tally(table: Table, columns: list[int], counting: int | None, read_cell: ReadCell) -> Counter[Any]:
+    found: Counter[Any] = Counter()
     guessed = None if counting is None or counting in table.renamed else table.names[counting]
     is_doubtful = guessed in _VAGUE
     for line, row, times in table.tallied(columns if counting is None else [*columns, counting]):
-        outcome = tuple(table.whole(cell, line, i, least=None) for cell, i in zip(row, columns, strict=False))
+        outcome = tuple(read_cell(table, cell, line, i) for cell, i in zip(row, columns, strict=False))
         if guessed in _COUNTS_IF_DISTINCT and (times > 1 or outcome in found):
             if guessed == "n":
                 raise DataError(

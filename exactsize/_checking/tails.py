@@ -48,7 +48,10 @@ def of_mean(chances: Array, values: Array, counts: Array) -> float:
 
 def of_each(chances: Array, counts: Array) -> Array:
     """For each cell, twice the binomial tail on its count's side."""
-    runs = float(counts.sum())
+    return of_binomials(float(counts.sum()), chances, counts)
+
+
+def of_binomials(runs: float, chances: Array, counts: Array) -> Array:
     above = np.where(counts > 0, special.betainc(np.maximum(counts, 1), runs - counts + 1, chances), 1)
     below = np.where(counts < runs, special.betaincc(counts + 1, np.maximum(runs - counts, 1), chances), 1)
     return np.minimum(2 * np.minimum(above, below), 1)

@@ -5,6 +5,7 @@ from typing import Any
 
 from exactsize._checking.evidence import Cause, Evidence
 from exactsize._law import render
+from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Outcome
 from exactsize._types import Figure
@@ -41,8 +42,8 @@ class Verdict:
         return self._evidence.runs
 
     @property
-    def law(self) -> Distribution:
-        """The exact law."""
+    def law(self) -> Distribution | ContinuousLaw:
+        """The exact law; of the final size, if people's risks were tested too."""
         return self._evidence.law
 
     @property

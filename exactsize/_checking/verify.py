@@ -1,7 +1,7 @@
 """The four ways to check a simulator. NumPy and SciPy load when they are called."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from functools import partial
 from typing import Any, Protocol, TypeAlias, TypedDict, Unpack
 
@@ -9,17 +9,20 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import symbols_of
 from exactsize._checking.evidence import Subject
 from exactsize._checking.verdict import Verdict
-from exactsize._errors import DataError, ModelError, quoted, warn
+from exactsize._errors import ModelError, quoted, warn
+from exactsize._finite.network.risks import Risks
+from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
 from exactsize._models.keywords import read_flag
 from exactsize._planning.budget import Cost, Request, need_numbers, rough
-from exactsize._planning.progress import Progress, reporting, silent
+from exactsize._planning.progress import Progress, reporting
 from exactsize._simulation.simulate import read_seed
 from exactsize._types import Executor, Real, Seed, TableSource, Whole, Wholes
 
 Simulator: TypeAlias = Callable[[Any], object]  # of a NumPy generator, or of a random.Random
 ModelSimulator: TypeAlias = Callable[[Any, Any], object]  # of whichever kind of model its strategy draws
-Samples: TypeAlias = Iterable[Wholes | float] | TableSource | Simulator | Distribution
+Target: TypeAlias = Subject | Distribution | ContinuousLaw | Risks
+Samples: TypeAlias = Iterable[Wholes | float | Set[Hashable]] | TableSource | Simulator | Distribution
 
 _USUAL_RUNS = 20_000
 _SECONDS_TO_SEED = 2e-5
@@ -49,7 +52,7 @@ class VerifyOptions(TypedDict, total=False):
 
 def verify(
     samples: Samples,
-    model: Subject | Distribution,
+    model: Target,
     alpha: Real = 0.001,
     *,
     runs: Whole | None = None,
@@ -68,8 +71,10 @@ def verify(
 
     Args:
         samples: An array, a list, ``{outcome: count}``, a DataFrame, the path of a table, or ``simulator(rng)``.
-            The result of `enumerate_simulator` is compared, not tested.
-        model: A model, for its final size; a branching process, for its progeny; or any numeric law.
+            The result of `enumerate_simulator` is compared, not tested. On a network, a run may be the set of
+            people infected, and then each person's risk is tested too.
+        model: A model, for its final size; a branching process, for its progeny; or any numeric law, such as that
+            of `peak`, `end_time` or `infection_probabilities`.
         alpha: The most chance of rejecting a right simulator.
         runs: How often to run a simulator; by default 20,000 times.
         seed: Run i of a simulator is given ``numpy.random.default_rng([seed, i])``; or, if it is written for
@@ -92,11 +97,8 @@ def verify(
     >>> verify({1: 810, 2: 162, 3: 28}, model).causes[0].name
     'includes-infectives'
     """
-    from exactsize._checking import sample
-    from exactsize._checking.enumeration.law_evidence import LawEvidence
-    from exactsize._checking.reference import Reference
+    from exactsize._checking.kinds import Terms, evidence_of
     from exactsize._checking.running import Runs
-    from exactsize._checking.sample_evidence import SampleEvidence
     from exactsize._files.tables import table, table_file
 
     level, request, is_simulator = _read_alpha(alpha), Request.read(limit=limit), callable(samples)
@@ -112,31 +114,18 @@ def verify(
     _need(is_file, "a file", sheet=sheet, encoding=encoding)
     count, root = _read_runs(_USUAL_RUNS if runs is None else runs, request), read_seed(seed)
     cap = None if up_to is None else parameters.count(up_to, "up_to", least=1)
-    with reporting(None if is_simulator else progress, "The exact law") as report:
-        reference = Reference.of(model, request.limit, cap, report)
-    meaning = reference.law._meaning
-    if (is_shifted := read_flag(includes_infectives, "includes_infectives")) and meaning.infectives is None:
-        raise ModelError(f"includes_infectives goes with a final size, not with this law: {meaning.title}")
-    if isinstance(samples, Distribution):
-        need_numbers(samples._promise.symbols)
-        if samples._meaning.width != meaning.width:
-            raise DataError(f"the laws have {samples._meaning.width} and {meaning.width} counts to an outcome")
-        exact = Reference.of(reference.law.including_infectives(), request.limit, cap) if is_shifted else reference
-        return Verdict(LawEvidence(exact, samples, level))
-    if callable(samples):
-        _need_function(samples, "rng")
-        with reporting(progress, "Running the simulator") as report:
-            found = sample.draw(Runs(samples, count, (root,), executor, report), meaning.width)
-    else:
-        found = sample.read(samples, meaning, table.Form(sheet, encoding, decimal, columns))
-    if is_shifted and meaning.infectives:
-        reference, found = reference.less(meaning.infectives), found.less(meaning.infectives)
-    return Verdict(SampleEvidence(reference, found, level))
+    form, is_shifted = (
+        table.Form(sheet, encoding, decimal, columns),
+        read_flag(includes_infectives, "includes_infectives"),
+    )
+    terms = Terms(level, request.limit, cap, is_shifted, form, None if is_simulator else progress)
+    if not callable(samples):
+        return Verdict(evidence_of(samples, model, terms))
+    _need_function(samples, "rng")
+    return Verdict(evidence_of(Runs(samples, count, (root,), executor, progress), model, terms))
 
 
-def assert_matches(
-    samples: Samples, model: Subject | Distribution, alpha: Real = 0.001, **keywords: Unpack[VerifyOptions]
-) -> Verdict:
+def assert_matches(samples: Samples, model: Target, alpha: Real = 0.001, **keywords: Unpack[VerifyOptions]) -> Verdict:
     """`verify`, for a test suite: a rejection raises AssertionError with its diagnosis, and too few runs warn.
 
     Args:
@@ -186,6 +175,7 @@ def check_simulator(
     models: Strategy,
     alpha: Real = 0.001,
     *,
+    law: Callable[[Any], Target] | None = None,
     examples: Whole = 40,
     runs: Whole = 2_000,
     seed: Seed = 0,
@@ -196,9 +186,10 @@ def check_simulator(
     A faulty one raises AssertionError, whose ``model`` is the smallest found to fail and whose ``verdict`` says why.
 
     Args:
-        simulate: ``simulate(model, rng)`` returns one final size.
+        simulate: ``simulate(model, rng)`` returns one final size, or on a network the set of people infected.
         models: A Hypothesis strategy, such as ``strategies.sir_models()``.
         alpha: The most chance, over the whole search, of rejecting a right simulator.
+        law: What to test against in place of the final size, as a function of the model, such as `peak`.
         examples: How many models to try.
         runs: How many runs to make of each.
         seed: Fixes the models and the runs. None takes a fresh one.
@@ -209,28 +200,25 @@ def check_simulator(
 
     import hypothesis
 
-    from exactsize._checking import sample
-    from exactsize._checking.reference import Reference
+    from exactsize._checking.kinds import Terms, evidence_of
     from exactsize._checking.running import Runs
-    from exactsize._checking.sample_evidence import SampleEvidence
 
     _need_function(simulate, "model", "rng")
     if not isinstance(models, hypothesis.strategies.SearchStrategy):
         raise ModelError(f"models must be a strategy, such as strategies.sir_models(); got {quoted(models)}")
+    if law is not None and not callable(law):
+        raise ModelError(f"law must be a function of the model, such as exactsize.peak; got {quoted(law)}")
     most, count, root = parameters.count(examples, "examples", least=1), _read_runs(runs, Request()), read_seed(seed)
     level = _read_alpha(alpha) / most
     verdicts: dict[Any, Verdict] = {}
 
     def test(model: Any, count: int) -> Verdict:
-        reference = Reference.of(model, 1)
+        source = Runs(partial(simulate, model), count, (root, len(verdicts)), executor, None)
         try:
-            drawn = sample.draw(
-                Runs(partial(simulate, model), count, (root, len(verdicts)), executor, silent), len(model.groups)
-            )
+            return Verdict(evidence_of(source, model if law is None else law(model), Terms(level)))
         except Exception as error:
             error.add_note(f"The model was {model!r}.")
             raise
-        return Verdict(SampleEvidence(reference, drawn, level))
 
     def fails(model: Any) -> bool:
         if model not in verdicts:

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -12,13 +13,23 @@ from exactsize._checking.verify import verify
 from exactsize._cli import options
 from exactsize._cli.model_flags import ModelWords
 from exactsize._errors import ModelError
+from exactsize._finite.at_time import at_time
+from exactsize._finite.calendar.laws import end_time, peak, severity
 from exactsize._finite.final_size import final_size
 from exactsize._finite.generations.course import generation
-from exactsize._finite.simple_epidemic.laws import at_time
+from exactsize._finite.network.risks import infection_probabilities
 from exactsize._law import document, render
 from exactsize._limits.branching.process import Branching
+from exactsize._simulation.jobs import read_quantity
+from exactsize._simulation.simulators import FINAL_SIZE, INFECTED
 
 REJECTED = 1
+_LAWS: dict[str, Callable[..., Any]] = {
+    "peak": peak,
+    "end_time": end_time,
+    "severity": severity,
+    INFECTED: infection_probabilities,
+}
 
 
 @options.model_command
@@ -28,7 +39,13 @@ REJECTED = 1
 @click.option("--alpha", default="0.001", metavar="A", help="The most chance of rejecting a right simulator; 0.001.")
 @click.option("--total", is_flag=True, help="The sample holds totals over the groups or types.")
 @click.option("--generation", "number", metavar="T", help="The sample holds the cases of generation T.")
-@click.option("--time", "t", metavar="T", help="The sample holds a simple epidemic's cases at this time.")
+@click.option("--time", "t", metavar="T", help="The sample holds the state at this time.")
+@click.option(
+    "--quantity",
+    default=FINAL_SIZE,
+    metavar="NAME",
+    help="The sample holds the peak, end-time or severity, or a column for each person, who is infected or not.",
+)
 @click.option("--up-to", metavar="K", help="The simulator stops a run once its total reaches K.")
 @options.table_form
 @options.LIMIT
@@ -39,12 +56,18 @@ def command(
     total: bool,
     number: Any,
     t: Any,
+    quantity: str,
     **keywords: Any,
 ) -> None:
     """Test a simulator's output against the exact law, and say what is wrong with it. A rejection exits with 1."""
     if samples is None and sys.stdin.isatty():
         raise ModelError("give --samples FILE, or pipe the sample in")
-    target = _target(words.model(), total, number, t, keywords["limit"])
+    if (quantity := read_quantity(quantity)) == FINAL_SIZE:
+        target = _target(words.model(), total, number, t, keywords["limit"])
+    elif total or number is not None or t is not None:
+        raise ModelError("--quantity goes with neither --total, --generation nor --time")
+    else:
+        target = _LAWS[quantity](words.model(), arithmetic="float", limit=keywords["limit"])
     verdict = verify(sys.stdin if samples in (None, "-") else samples, target, **keywords)
     writers = {
         "table": lambda: str(verdict),

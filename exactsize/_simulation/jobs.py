@@ -35,7 +35,8 @@ def job_of(model: Any, quantity: Any, t: Any, up_to: Any) -> Job:
     for word, value in given.items():
         if value is not None and word not in simulator.takes:
             advice = "; for others see simulate_generations" * (word != quantity)
-            raise ModelError(f"{word} goes with a {kinds_that_take(word)} model only{advice}")
+            plain = ", with no vaccine" * (getattr(model, "vaccine", None) is not None)
+            raise ModelError(f"{word} goes with a {kinds_that_take(word)} model only{plain}{advice}")
     if t is not None and quantity != FINAL_SIZE:
         raise ModelError(f"t gives the state at a time, and does not go with the quantity {quantity}")
     need_numbers(model.symbols)

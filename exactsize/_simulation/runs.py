@@ -11,8 +11,9 @@ from exactsize._errors import TooLargeError
 from exactsize._limits.branching.process import Branching
 from exactsize._models.model import Model
 from exactsize._models.simple_epidemic import SimpleEpidemic
-from exactsize._simulation.draws import Array, Generator, shares
-from exactsize._simulation.mechanisms import Infect, children
+from exactsize._models.vaccinated import Vaccinated
+from exactsize._simulation.draws import Array, Generator, dose, shares
+from exactsize._simulation.mechanisms import Infect, children, exposure
 
 Generations = Iterator[tuple[Array, Array]]  # for each from 1 on: the runs that are still going, and their new cases
 
@@ -31,6 +32,27 @@ def by_generations(
         yield going, infectives
         alive = np.flatnonzero(cases.any(axis=1))
         going, susceptibles, infectives = going[alive], (susceptibles - cases)[alive], infectives[alive]
+
+
+def of_vaccinated(model: Vaccinated, stop: float, rng: Generator, runs: int) -> Generations:
+    """Counts are by run, by group, and by whether people are vaccinated. The immune are left out."""
+    people, vaccine, expose = model.population, model.vaccine, exposure(model.unvaccinated)
+    everyone = np.tile(people.susceptibles, (runs, 1))
+    given = (
+        np.tile(vaccine.vaccinated, (runs, 1))
+        if vaccine.vaccinated
+        else rng.binomial(everyone, list(map(to_float, vaccine.coverage or ())))
+    )
+    susceptibles = np.dstack([everyone - given, rng.binomial(given, 1 - to_float(vaccine.immunity))])
+    infectives = np.dstack([np.tile(people.infectives, (runs, 1)), np.zeros_like(everyone)])
+    going, from_outside = np.arange(runs), dose(np.array(list(map(to_float, people.outside))))
+    while going.size:
+        doses = expose(rng, infectives[:, :, 0]) + to_float(vaccine.infectivity) * expose(rng, infectives[:, :, 1])
+        felt = (doses + from_outside)[:, :, None] * [1, to_float(vaccine.susceptibility)]
+        cases, from_outside = rng.binomial(susceptibles, -np.expm1(-felt)), np.zeros(1)
+        yield going, cases.reshape(len(going), -1) if model.split else cases.sum(axis=2)
+        alive = np.flatnonzero(cases.any(axis=(1, 2)))
+        going, susceptibles, infectives = going[alive], (susceptibles - cases)[alive], cases[alive]
 
 
 def of_branching(process: Branching, up_to: float, rng: Generator, runs: int) -> Generations:

@@ -21,6 +21,7 @@ from exactsize._models.sampling import Sampling
 from exactsize._models.simple_epidemic import SimpleEpidemic
 from exactsize._models.sir import SIR
 from exactsize._models.sirs import Sirs
+from exactsize._models.vaccinated import Vaccinated
 from exactsize._models.variables.variable import RandomVariable
 from exactsize._planning.budget import rough
 from exactsize._simulation import mechanisms, people, runs
@@ -82,6 +83,15 @@ def _chain(mechanism: Callable[[Any], mechanisms.Infect], each: Callable[[Any], 
     return Simulator(partial(runs.by_generations, mechanism), partial(_people_seconds, each))
 
 
+def _vaccinated_seconds(model: Vaccinated, stop: float, last: int | None) -> float:
+    return 2 * simulator_of(model.unvaccinated).seconds(model.unvaccinated, stop, last)
+
+
+def _vaccinated_founders(model: Vaccinated) -> Counts:
+    infectives = model.population.infectives
+    return tuple(chain(*((count, 0) for count in infectives))) if model.split else infectives
+
+
 def _arcs(model: Network) -> float:
     return len(model.vertices) + sum(map(len, model.contacts.arcs))
 
@@ -101,6 +111,7 @@ SIMULATORS: dict[type, Simulator] = {
     Greenwood: _chain(mechanisms.greenwood),
     Enko: _chain(mechanisms.enko),
     Collective: _chain(mechanisms.none),
+    Vaccinated: Simulator(runs.of_vaccinated, _vaccinated_seconds, founders=_vaccinated_founders),
     Community: _by_person(people.of_community, _housemates),
     Network: _by_person(people.of_network, _arcs, INFECTED),
     SimpleEpidemic: Simulator(runs.of_simple, partial(_people_seconds, _a_step), ("t",), has_generations=False),

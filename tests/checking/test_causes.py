@@ -71,6 +71,21 @@ def test_a_planted_fault_is_named_first_with_its_size(simulator, model, name, si
     assert name in str(verdict)
 
 
+@pytest.mark.parametrize(
+    ("fault", "name"),
+    [
+        ({"mode": "all-or-nothing"}, "vaccine-mode"),
+        ({"efficacy": "0.3"}, "vaccine-effect"),
+        ({"infectivity": 1}, "vaccine-effect"),
+    ],
+)
+def test_a_fault_of_the_vaccine(fault, name):
+    keywords = {"vaccinated": 4, "efficacy": "0.7", "infectivity": "0.2"}
+    right, wrong = (es.vaccinate(es.sir(susceptibles=6, r0=4), **keywords | change) for change in ({}, fault))
+    best = es.verify(es.simulate(wrong, RUNS, seed=1), right).causes[0]
+    assert (best.name, best.model) == (name, wrong)
+
+
 def test_workers_that_share_a_seed():
     one_worker = [gillespie(np.random.default_rng([1, i])) for i in range(500)]
     best = es.verify(one_worker * 8, SIR).causes[0]

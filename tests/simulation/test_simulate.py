@@ -3,6 +3,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from exactsize._models.vaccinated import Vaccinated
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -85,7 +86,7 @@ def test_bad_input(call, error, message):
 
 
 def test_every_kind_of_model_has_a_simulator():
-    assert {kind.name for kind in SIMULATORS} == set(CONSTRUCTORS)
+    assert {kind.name for kind in SIMULATORS if kind is not Vaccinated} == set(CONSTRUCTORS)
 
 
 @pytest.mark.parametrize(("option", "flag"), [("t", "--time"), ("up_to", "--up-to")])

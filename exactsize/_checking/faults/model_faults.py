@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
 from exactsize._arithmetic.checked import to_float
+from exactsize._arithmetic.expression import ONE, ZERO
 from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._checking.evidence import Cause, Subject
 from exactsize._checking.faults import faulty_models
@@ -21,11 +23,15 @@ from exactsize._checking.faults.search import (
 )
 from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample
+from exactsize._errors import ModelError
 from exactsize._limits.branching.process import Branching
 from exactsize._models.model import Model
+from exactsize._models.network import Network
 from exactsize._models.population import counted
 from exactsize._models.sampling import Sampling
 from exactsize._models.sir import SIR
+from exactsize._models.vaccinated import vaccinate
+from exactsize._models.vaccine import ALL_OR_NOTHING, LEAKY
 from exactsize._models.variables.discrete import Geometric
 
 _AMONG_SEVERAL = 2  # the penalty for the best of several models, which then loses a tie with a fitted rate
@@ -37,6 +43,8 @@ _DISPERSIONS = (0.005, 1000)
 
 def transposed(reference: Reference, sample: Sample, model: Model) -> Iterator[Finding]:
     words = "fits with the matrix transposed: here the row infects the column"
+    if isinstance(model, Network):
+        words = "fits with every edge reversed: here its first vertex infects its second"
     return of_model(Cause("transposed", words, model=model.transposed()), reference, sample, penalty=0)
 
 
@@ -110,34 +118,40 @@ def _people(counts: Counts, noun: str) -> str:
 def rate_scale(reference: Reference, sample: Sample, model: Model) -> Iterator[Finding]:
     build = partial(faulty_models.scaled, model)
     if build(0.5) is not None:
-        slips = _slips(model)
-        factor = likeliest_factor(sample, laws_under(reference, build, is_alike=True), slips)
-        words = f"fits if every {model.scaled_noun} is multiplied by {float(factor):.3g}"
-        if isinstance(factor, Fraction):
-            words += f" = {factor}" * (factor.denominator > 1) + f": {slips[factor]}"
-        yield from of_model(Cause("rate-scale", words, float(factor), build(factor)), reference, sample)
+        named = slips(model)
+        factor = likeliest_factor(sample, laws_under(reference, build, is_alike=True), named)
+        yield from of_model(scaling(model, factor, named), reference, sample)
 
 
-def _slips(model: Model) -> dict[Fraction, str]:
+def scaling(model: Model, factor: Size, stories: dict[Fraction, str]) -> Cause:
+    words = f"fits if every {model.scaled_noun} is multiplied by {float(factor):.3g}"
+    if isinstance(factor, Fraction):
+        words += f" = {factor}" * (factor.denominator > 1) + f": {stories[factor]}"
+    return Cause("rate-scale", words, float(factor), faulty_models.scaled(model, factor))
+
+
+def slips(model: Model) -> dict[Fraction, str]:
     """Factors with a likely story, the most likely last."""
     n = sum(model.population.susceptibles)
     everyone = n + sum(model.population.infectives)
-    slips = {
+    found = {
         Fraction(2): "is each contact counted from both ends?",
         Fraction(1, 2): "is each pair visited one way only?",
     }
     for mean in {period._mean for period in (model.periods if isinstance(model, SIR) else ())}:
         if isinstance(mean, Fraction) and mean:
-            slips |= dict.fromkeys((mean, 1 / mean), "is the mean period left out, or used twice?")
-            slips[1 / mean**2] = "is the mean period taken for the recovery rate?"
+            found |= dict.fromkeys((mean, 1 / mean), "is the mean period left out, or used twice?")
+            found[1 / mean**2] = "is the mean period taken for the recovery rate?"
+    if isinstance(model, Network):  # its rates are not divided by a number of people
+        n = everyone = 0
     if n:
-        slips |= {Fraction(k): "is the rate per pair taken for one per infective?" for k in (n, everyone)}
-        slips |= {Fraction(1, k): f"is the rate, which is per pair, divided by {k}?" for k in (n, everyone)}
+        found |= {Fraction(k): "is the rate per pair taken for one per infective?" for k in (n, everyone)}
+        found |= {Fraction(1, k): f"is the rate, which is per pair, divided by {k}?" for k in (n, everyone)}
     for right, name in ((n, "the number of susceptibles"), (everyone - 1, "N - 1")):
         if right > 0:
-            slips[Fraction(everyone, right)] = f"is the rate divided by {name} where N was meant?"
-            slips[Fraction(right, everyone)] = f"is the rate divided by N where {name} was meant?"
-    return {factor: story for factor, story in slips.items() if factor != 1}
+            found[Fraction(everyone, right)] = f"is the rate divided by {name} where N was meant?"
+            found[Fraction(right, everyone)] = f"is the rate divided by N where {name} was meant?"
+    return {factor: story for factor, story in found.items() if factor != 1}
 
 
 def period_law(reference: Reference, sample: Sample, model: SIR) -> Iterator[Finding]:
@@ -177,6 +191,21 @@ def recovery_first(reference: Reference, sample: Sample, model: SIR) -> Iterator
         words = "fits if, within each step, an infective recovers before it can infect"
         cause = Cause("recovery-first", words, model=faulty_models.recovering_first(model))
         yield from of_model(cause, reference, sample, penalty=0)
+
+
+def vaccine(reference: Reference, sample: Sample, model: Model) -> Iterator[Finding]:
+    if (right := model.vaccine) is None:
+        return
+    mode = ALL_OR_NOTHING if right.mode == LEAKY else LEAKY
+    for name, words, changes in (
+        ("vaccine-mode", f"fits if the vaccine is {mode}, not {right.mode}", {"mode": mode}),
+        ("vaccine-effect", "fits if the vaccine does nothing", {"efficacy": ZERO, "infectivity": ONE}),
+        ("vaccine-effect", "fits if the efficacy is taken for 1 - efficacy", {"efficacy": 1 - right.efficacy}),
+        ("vaccine-effect", "fits if vaccinated cases are as infectious as others", {"infectivity": ONE}),
+    ):
+        with suppress(ModelError):  # some models take one mode only
+            other = vaccinate(model.unvaccinated, **model.vaccine_keywords() | changes)
+            yield from of_model(Cause(name, words, model=other), reference, sample, penalty=0)
 
 
 def offspring_mean(reference: Reference, sample: Sample, process: Branching) -> Iterator[Finding]:

@@ -15,7 +15,6 @@ from exactsize._checking.faults.faulty_models import Size
 from exactsize._checking.reference import MOST_SECONDS_A_SOLVE, Reference
 from exactsize._checking.sample import Sample
 from exactsize._errors import TooLargeError
-from exactsize._finite.final_size import float_seconds
 from exactsize._models.model import Model
 
 AS_LIKELY = 3.32  # half the 99% point of chi-squared with one degree of freedom
@@ -55,7 +54,7 @@ def laws_under(
 
     def law_at(size: Size) -> Reference | None:
         model = build(size)
-        seconds = float_seconds(model) if isinstance(model, Model) and not is_alike else 0
+        seconds = reference.seconds_for(model) if isinstance(model, Model) and not is_alike else 0
         if seconds > 2 * MOST_SECONDS_A_SOLVE * reference.limit:
             raise TooLargeError("this fault is too slow to search")
         return None if model is None else reference.under(model)

@@ -1,0 +1,1 @@
+"""Runs on a network that each say who was infected."""

@@ -1,0 +1,1 @@
+"""Runs that each give a time, tested against a continuous law."""
