@@ -114,3 +114,9 @@ def on_edges(rng, model, both_ways=True, weighted=True, shares_period=True, star
                 infected.add(other)
                 waiting.append(other)
     return infected
+
+
+def assert_agrees(samples, law, **keywords):
+    """For many drawn models: at a level that all of them can share, and with no warning if a law is nearly certain."""
+    verdict = es.verify(samples, law, 1e-7, **keywords)
+    assert verdict.passed, verdict

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import exactsize as es
 from exactsize import strategies
 from tests.command import run
+from tests.simulators import assert_agrees
 
-ALPHA = 1e-7
 staged = strategies.staged_periods()
 seir = strategies.sir_models(period=staged, latent=st.none() | staged, max_susceptibles=4)
 sirs = strategies.sirs_models(period=staged, immunity=staged | st.just(0), max_susceptibles=2)
@@ -19,26 +19,27 @@ sirs = strategies.sirs_models(period=staged, immunity=staged | st.just(0), max_s
 @given(seir | sirs, st.sampled_from(["peak", "end_time", "severity"]))
 def test_simulators_and_solvers_agree(model, quantity):
     law = getattr(es, quantity)(model, arithmetic="float")
-    es.assert_matches(es.simulate(model, 4_000, seed=1, quantity=quantity), law, ALPHA)
+    assert_agrees(es.simulate(model, 4_000, seed=1, quantity=quantity), law)
 
 
 @settings(max_examples=15)
 @given(seir, st.sampled_from([0, "1/3", 2]))
 def test_they_agree_at_a_time(model, t):
-    es.assert_matches(es.simulate(model, 4_000, seed=2, t=t), es.at_time(model, t, arithmetic="float"), ALPHA)
+    assert_agrees(es.simulate(model, 4_000, seed=2, t=t), es.at_time(model, t, arithmetic="float"))
 
 
 @settings(max_examples=10)
 @given(sirs)
 def test_they_agree_on_the_infections_of_sirs(model):
-    es.assert_matches(es.simulate(model, 4_000, seed=3, up_to=20), model, ALPHA, up_to=20)
+    assert_agrees(es.simulate(model, 4_000, seed=3, up_to=20), model, up_to=20)
 
 
 @settings(max_examples=20)
 @given(strategies.sir_models(period=strategies.periods(), latent=strategies.periods()))
 def test_any_periods_lead_to_the_final_size_and_its_severity(model):
     cases, infectious = es.simulate(model, 4_000, seed=4, t=10**6).T
-    assert es.verify(cases, model, ALPHA) and not infectious.any()
+    assert_agrees(cases, model)
+    assert not infectious.any()
     times, law = es.simulate(model, 4_000, seed=5, quantity="severity"), es.severity(model, arithmetic="float")
     assert abs(times.mean() - law.mean()) <= 6 * math.sqrt(law.var() / 4_000) + 1e-9
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import exactsize as es
 from exactsize import strategies
 from tests.command import run
+from tests.simulators import assert_agrees
 
-ALPHA = 1e-7
 shapes = {"directed": st.booleans(), "weighted": st.booleans(), "random_start": st.booleans()}
 
 
@@ -17,7 +17,7 @@ shapes = {"directed": st.booleans(), "weighted": st.booleans(), "random_start": 
 def test_on_a_network_the_size_and_every_risk_agree(model):
     flags = es.simulate(model, 5_000, seed=1, quantity="infected")
     assert (flags.sum(axis=1) == es.simulate(model, 5_000, seed=1)).all()
-    es.assert_matches(flags, model, ALPHA)
+    assert_agrees(flags, model)
 
 
 def test_generations_on_a_path():
@@ -27,7 +27,7 @@ def test_generations_on_a_path():
 
 @given(strategies.communities(period=strategies.periods()))
 def test_communities_agree(model):
-    es.assert_matches(es.simulate(model, 5_000, seed=2), model, ALPHA)
+    assert_agrees(es.simulate(model, 5_000, seed=2), model)
 
 
 grouped = {"groups": st.integers(1, 2), "outside": True, "max_susceptibles": 4}
@@ -39,7 +39,7 @@ plain = strategies.sir_models(period=strategies.periods(), **grouped) | strategi
     | strategies.vaccinated_models(strategies.communities(max_households=2))
 )
 def test_vaccines_agree(model):
-    es.assert_matches(es.simulate(model, 5_000, seed=3), model, ALPHA)
+    assert_agrees(es.simulate(model, 5_000, seed=3), model)
 
 
 def test_a_certain_infection_passes_any_leaky_vaccine():
@@ -50,7 +50,7 @@ def test_a_certain_infection_passes_any_leaky_vaccine():
 @pytest.mark.parametrize("global_rate", [2, 40, 10**12])
 def test_households_of_one_are_sir_however_many_the_contacts(global_rate):
     town = es.community(households={1: 10}, local_rate=1, global_rate=global_rate)
-    es.assert_matches(es.simulate(town, 10_000, seed=4), es.sir(susceptibles=9, rate=global_rate / 10), ALPHA)
+    assert_agrees(es.simulate(town, 10_000, seed=4), es.sir(susceptibles=9, rate=global_rate / 10))
 
 
 def test_a_large_town_has_the_attack_rate_of_its_limit():
