@@ -74,6 +74,7 @@ def test_households_from_a_table(text, tmp_path):
         (io.StringIO("size,count\n6+,4\n"), "whole number"),
         (io.StringIO("1,20\n2,30\n"), "head the columns size and count"),
         (io.StringIO("count\n20\n30\n"), "head the columns size and count"),
+        (io.StringIO("number,size\n1,4\n2,2\n3,4\n"), "may only number the rows"),
         (io.StringIO("household,size\na,2\na,3\n"), "another size"),
     ],
 )
@@ -115,7 +116,7 @@ def test_files_pickles_and_reprs_give_the_model_back():
 def test_the_command_gives_the_limits(tmp_path):
     facts = json.loads(run(f"community '{TOWN}' --format json --plot '{tmp_path / 'town.png'}'").output)
     assert float(facts["household"]) == pytest.approx(1.1308767, abs=5e-8)
-    assert (facts["attack_rate"], list(facts["by_size"])) == ("0.1771369840", list("12345"))
+    assert (facts["attack_rate"], list(facts["by_size"])) == ("0.17713698405", list("12345"))
     assert (tmp_path / "town.png").stat().st_size > 0
     flags = "--households '{2: 50}' --local-rate 1 --global-rate 1"
     assert "R*: 3/2" in run(f"community {flags}").output

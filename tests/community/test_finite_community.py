@@ -146,6 +146,12 @@ def test_dozens_of_households_come_in_floats():
     assert pickle.loads(pickle.dumps(law)) == law
 
 
+def test_the_simulator_follows_the_law():
+    town = es.community(households={1: 2, 3: 2}, local_rate=1, global_rate=2, size_exponent=1, infectives=2)
+    for model in (town, es.vaccinate(town, vaccinated=3, efficacy="1/2", infectivity="1/3")):
+        assert es.verify(es.simulate(model, runs=20_000, seed=1), model)
+
+
 def test_more_coverage_gives_a_smaller_outbreak_and_no_efficacy_changes_nothing():
     town = es.community(households={2: 1, 3: 2}, local_rate=1, global_rate=2)
     for mode in ("leaky", "all-or-nothing"):

@@ -50,6 +50,8 @@ def _of_counts(table: Table, size: int, count: int, household: int | None) -> di
             f"the column {table.heading(household)} names single households, but {table.heading(count)} may count "
             "several; keep one of them"
         )
+    if table.names[count] != "count" and table.numbers_rows(count):
+        raise DataError(f"the column {table.heading(count)} may only number the rows; remove it, or head it count")
     counts: Counter[int] = Counter()
     for line, (people, number), rows in table.tallied([size, count]):
         counts[_size(table, people, line, size)] += rows * table.whole(number, line, count)

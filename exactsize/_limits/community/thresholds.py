@@ -17,7 +17,7 @@ from exactsize._arithmetic.precision import magnitude, precision
 from exactsize._errors import ModelError
 from exactsize._law import values
 from exactsize._law.promise import Certified
-from exactsize._limits.branching.process import Branching, branching
+from exactsize._limits.branching.process import branching
 from exactsize._limits.community import generations
 from exactsize._limits.community.branching import homes_of, mean_offspring
 from exactsize._limits.community.crossing import crossing
@@ -72,13 +72,12 @@ def reproduction_numbers(model: Model, digits: int = 30, *, limit: float = 1) ->
     >>> import exactsize as es
     >>> reproduction_numbers(es.community(households={2: 500}, local_rate=1, global_rate=1))
     Reproduction numbers, certified to 30 digits and shown to at most 10.
-      household (R*): 1.500000000
+      household (R*): 1.5
       basic (R0): 1.366025404
       individual (R_I): 1.366025404
     """
     request = replace(Request.read(digits=digits, limit=limit), arithmetic="auto")
-    model = check_model(model.model if isinstance(model, Branching) and _is_of_community(model) else model)
-    need_numbers(model.symbols)
+    need_numbers(check_model(model).symbols)
     if not isinstance(model, Community):
         number = branching(model).reproduction_number(request.digits)
         return ReproductionNumbers(model, number, number, number, request.digits)
@@ -97,10 +96,6 @@ def reproduction_numbers(model: Model, digits: int = 30, *, limit: float = 1) ->
     basic = promise.settle(_basic(homes, star, promise.bits, request))
     (household,) = values.evaluate(lambda field: [field.number(star)], request)
     return ReproductionNumbers(model, household, basic, values.evaluate(individual, request)[0], request.digits)
-
-
-def _is_of_community(process: Branching) -> bool:
-    return isinstance(process.model, Community)
 
 
 def _basic(homes: Homes, star: Number, bits: int, request: Request) -> arb:
