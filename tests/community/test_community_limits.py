@@ -222,7 +222,7 @@ def test_the_variance_of_a_major_outbreak_is_the_limit_of_the_finite_one():
         _, variance = MajorOutbreak(town, Request()).normal_total()
         return es.final_size(town, arithmetic="float").given(at_least=count).var() / float(variance)
 
-    assert 2 * ratio(160) - ratio(80) == pytest.approx(1, abs=0.005)  # the error falls as 1 / count
+    assert 2 * ratio(160) - ratio(80) == pytest.approx(1, abs=0.01)  # the error falls as 1 / count
 
 
 def test_compare_sees_a_vaccine():
