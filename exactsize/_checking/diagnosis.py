@@ -17,6 +17,7 @@ from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample
 from exactsize._errors import ExactsizeError, quietly
 from exactsize._limits.branching.process import Branching
+from exactsize._models.community import Community
 from exactsize._models.model import Model
 from exactsize._models.network import Network
 from exactsize._models.sampling import Sampling
@@ -37,6 +38,8 @@ _SEARCHES: dict[type, list[Search]] = {
             for first, linear in product((False, True), repeat=2)
         ),
     ],
+    Network: [model_faults.period_law],
+    Community: [model_faults.period_law, *(partial(model_faults.one_rate, is_local=x) for x in (True, False))],
     Sampling: [model_faults.offspring_dispersion],
     Branching: [
         model_faults.ancestors,

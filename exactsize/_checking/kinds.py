@@ -45,6 +45,8 @@ def evidence_of(source: Any, target: Any, terms: Terms) -> Evidence:
     meaning = reference.law._meaning
     if terms.is_shifted and meaning.infectives is None:
         raise ModelError(f"includes_infectives goes with a final size, not with this law: {meaning.title}")
+    if terms.cap is not None and not meaning.is_additive:
+        raise ModelError(f"up_to caps a total, and this law has none: {meaning.title}")
     if isinstance(source, Distribution):
         return _of_law(source, reference, terms)
     if isinstance(reference.model, Network):

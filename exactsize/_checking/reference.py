@@ -174,7 +174,9 @@ class Reference:
         if outcome in self.listed or self.law.up_to is not None or not isinstance(model, Model):
             return False
         sizes = model.population.susceptibles
-        if meaning.infectives is None:  # it may count the initial infectives too, or generations
+        if (
+            meaning.infectives is None or not meaning.is_additive
+        ):  # it may count the initial infectives too, or generations
             return max(outcome) > sum(sizes) + max(sum(model.population.infectives), 1)
         is_by_group = meaning.names == model.groups and len(sizes) == len(outcome)
         return not within(outcome, sizes) if is_by_group else sum(outcome) > sum(sizes)

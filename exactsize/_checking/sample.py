@@ -70,7 +70,8 @@ def outcome(value: Any, width: int | None) -> Counts:
     entries = value if isinstance(value, tuple | list) else [value]
     if len(entries) != (width or len(entries) or 1):
         wanted = "one number" if width in (1, None) else f"{width} numbers, one per group or type"
-        raise DataError(f"an outcome is {wanted}; got {quoted(value)}")
+        advice = ". For one count, test against a law's total() or marginal(...)" * (len(entries) == 1)
+        raise DataError(f"an outcome is {wanted}; got {quoted(value)}{advice}")
     return tuple(int(entry) if isinstance(entry, bool) else cells.whole(entry) for entry in entries)
 
 

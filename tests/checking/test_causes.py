@@ -86,6 +86,20 @@ def test_a_fault_of_the_vaccine(fault, name):
     assert (best.name, best.model) == (name, wrong)
 
 
+@pytest.mark.parametrize(
+    ("fault", "name", "size"),
+    [
+        ({"local_rate": 3}, "local-rate", about(3)),
+        ({"global_rate": 0.25}, "global-rate", about(0.5)),
+        ({"period": 1}, "period-law", math.inf),
+    ],
+)
+def test_a_fault_in_a_community(fault, name, size):
+    keywords = {"households": {3: 3}, "local_rate": 1, "global_rate": 0.5}
+    best = es.verify(es.simulate(es.community(**keywords | fault), 40_000, seed=1), es.community(**keywords)).causes[0]
+    assert (best.name, best.estimate) == (name, size)
+
+
 def test_workers_that_share_a_seed():
     one_worker = [gillespie(np.random.default_rng([1, i])) for i in range(500)]
     best = es.verify(one_worker * 8, SIR).causes[0]

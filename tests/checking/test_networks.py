@@ -99,7 +99,9 @@ def test_bad_input(samples, keywords, error, message):
 
 
 def test_a_failure_shrinks_to_a_smallest_graph():
-    es.check_simulator(lambda model, rng: on_edges(rng, model), strategies.networks(weighted=True), examples=10, runs=300)
+    es.check_simulator(
+        lambda model, rng: on_edges(rng, model), strategies.networks(weighted=True), examples=10, runs=300
+    )
     with pytest.raises(AssertionError, match="edges-one-way") as caught:
         es.check_simulator(lambda model, rng: on_edges(rng, model, both_ways=False), strategies.networks(), runs=300)
     assert (len(caught.value.model.vertices), len(caught.value.model.graph)) == (3, 2)

@@ -64,7 +64,7 @@ def test_a_planted_fault_is_named_first_with_its_size(quantity, model, fault, na
 def test_a_clock_that_moves_by_the_mean_wait_passes_by_size_and_fails_by_time():
     assert es.verify(lambda rng: seir(rng, is_clock_random=False)["state"][0], FLU, runs=RUNS).passed
     verdict = es.verify(simulator("end_time", is_clock_random=False), es.end_time(FLU), runs=RUNS)
-    assert not verdict.passed and "No known cause fits" in str(verdict) and " to " in str(verdict)
+    assert "p < " in str(verdict) and "No known cause fits" in str(verdict) and " to " in str(verdict)
 
 
 @pytest.mark.parametrize("runs", [1, 5, 60])
@@ -94,6 +94,14 @@ def test_every_form_of_the_same_times_gives_one_verdict():
     forms += [pd.DataFrame({"run": range(300), "cases": 0, "end_time": times}), io.StringIO("\n".join(lines))]
     forms += [io.StringIO("run;time\n" + "\n".join(f"{i};{x.replace('.', ',')}" for i, x in enumerate(lines)))]
     assert all(es.verify(form, ONE_PERSON) == es.verify(times, ONE_PERSON) for form in forms)
+
+
+def test_the_state_at_a_time_has_no_total():
+    law = law_of(FLU, "state")
+    assert es.verify([(8, 9), (9, 10)], law).impossible == ((9, 10),)
+    assert es.verify(es.simulate(FLU, 500, seed=1, t=2) + np.array([1, 0]), law, includes_infectives=True).passed
+    with pytest.raises(es.ModelError, match="has none"):
+        es.verify([(1, 1)], law, up_to=5)
 
 
 def test_impossible_times():

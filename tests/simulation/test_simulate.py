@@ -3,13 +3,13 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from exactsize._models.vaccinated import Vaccinated
 from hypothesis import given
 from hypothesis import strategies as st
 
 import exactsize as es
 from exactsize import strategies
 from exactsize._files.catalogue import CONSTRUCTORS
+from exactsize._models.vaccinated import Vaccinated
 from exactsize._simulation.simulators import SIMULATORS
 from tests.command import run
 

@@ -1,6 +1,7 @@
 """The models that a faulty simulator may be running in place of the right one. Each is None where it makes no sense."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -10,8 +11,10 @@ from exactsize._arithmetic.lattice import Counts
 from exactsize._checking.evidence import Subject
 from exactsize._limits.branching.process import Branching
 from exactsize._models import matrix
+from exactsize._models.community import Community
 from exactsize._models.keywords import single
 from exactsize._models.model import Model
+from exactsize._models.network import Network
 from exactsize._models.sampling import Sampling
 from exactsize._models.sir import SIR
 from exactsize._models.variables.continuous import Exponential, Gamma
@@ -38,10 +41,23 @@ def with_people(model: Model, **people: Counts) -> Model | None:
     return per_pair.rebuilt(per_pair.keywords() | {key: single(counts) for key, counts in people.items()})
 
 
-def with_shape(model: SIR, shape: Size | None) -> SIR:
+def with_shape(model: SIR | Community | Network, shape: Size | None) -> Model | None:
     """With gamma periods of the same means; constant ones if there is no shape."""
-    means = [period._mean for period in model.periods]
-    return model.varied(model.rate_rows, tuple(Constant(m) if shape is None else Gamma(short(shape), m) for m in means))
+
+    def reshaped(period: RandomVariable) -> RandomVariable:
+        if period._mean == 0:
+            return period
+        return Constant(period._mean) if shape is None else Gamma(short(shape), period._mean)
+
+    if isinstance(model, SIR):
+        return model.varied(model.rate_rows, tuple(map(reshaped, model.periods)))
+    return None if model.period is None else replace(model, period=reshaped(model.period))
+
+
+def with_one_rate_scaled(model: Community, is_local: bool, factor: Size) -> Community:
+    if is_local:
+        return replace(model, within=model.within * short(factor))
+    return replace(model, between=model.between * short(factor))
 
 
 def has_periods(model: SIR, kind: type[RandomVariable]) -> bool:

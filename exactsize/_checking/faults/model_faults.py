@@ -25,6 +25,7 @@ from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample
 from exactsize._errors import ModelError
 from exactsize._limits.branching.process import Branching
+from exactsize._models.community import Community
 from exactsize._models.model import Model
 from exactsize._models.network import Network
 from exactsize._models.population import counted
@@ -154,9 +155,20 @@ def slips(model: Model) -> dict[Fraction, str]:
     return {factor: story for factor, story in found.items() if factor != 1}
 
 
-def period_law(reference: Reference, sample: Sample, model: SIR) -> Iterator[Finding]:
+def one_rate(reference: Reference, sample: Sample, model: Community, *, is_local: bool) -> Iterator[Finding]:
+    build = partial(faulty_models.with_one_rate_scaled, model, is_local)
+    if build(0.5) != model:
+        factor = float(likeliest_factor(sample, laws_under(reference, build), ()))
+        name = "local" if is_local else "global"
+        words = f"fits if the {name} rate alone is multiplied by {factor:.3g}"
+        yield from of_model(Cause(f"{name}-rate", words, factor, build(factor)), reference, sample)
+
+
+def period_law(reference: Reference, sample: Sample, model: SIR | Community | Network) -> Iterator[Finding]:
     named = {Fraction(k): f"a gamma period of shape {k}" for k in range(2, 6)} | {Fraction(1): "an exponential period"}
     build = partial(faulty_models.with_shape, model)
+    if build(None) is None:
+        return iter(())
     shape = _likeliest_or_endless(reference, sample, build, _SHAPES, list(named))
     if shape is None:
         cause = Cause("period-law", "fits a constant period of the same mean", math.inf, build(None))

@@ -14,11 +14,13 @@ from exactsize._checking.faults.faulty_models import Size
 from exactsize._checking.faults.search import Finding, laws_under, likeliest, of_model
 from exactsize._checking.reference import Reference
 from exactsize._checking.sample import Sample
+from exactsize._models.model import Model
 from exactsize._models.sir import SIR
 from exactsize._models.sirs import Sirs
 from exactsize._models.variables.continuous import Exponential, Gamma
 from exactsize._models.variables.variable import RandomVariable
 
+_MOST_SECONDS = 1  # for one law with other stages
 _SHAPES = range(1, 5)
 _FACTORS = (1 / 4, 4)  # of the rate, or of the time; a larger error shows in the final size too
 
@@ -35,7 +37,7 @@ def period_law(reference: Reference, sample: Sample, model: SIR | Sirs) -> Itera
     for words, law in _staged(model.period):
         other = replace(model, period=law) if isinstance(model, Sirs) else model.varied(model.rate_rows, (law,))
         cause = Cause("period-law", f"fits {words} period, with the same mean", _shape(law), other)
-        yield from of_model(cause, reference, sample)
+        yield from _if_quick(cause, reference, sample)
 
 
 def latent_period(reference: Reference, sample: Sample, model: SIR) -> Iterator[Finding]:
@@ -49,11 +51,11 @@ def latent_law(reference: Reference, sample: Sample, model: SIR) -> Iterator[Fin
         return
     for words, law in _staged(model.latent):
         cause = Cause("latent-law", f"fits {words} latent period, with the same mean", _shape(law), _latent(model, law))
-        yield from of_model(cause, reference, sample)
+        yield from _if_quick(cause, reference, sample)
     words = f"fits a mean latent period of {to_float(1 / mean):.3g}: is the mean taken for a rate?"
     shape = _shape(model.latent)
     cause = Cause("latent-law", words, shape, _latent(model, _gamma(shape, 1 / mean)))
-    yield from of_model(cause, reference, sample)
+    yield from _if_quick(cause, reference, sample)
 
 
 def clock(reference: Reference, sample: Sample, model: SIR) -> Iterator[Finding]:
@@ -82,8 +84,6 @@ def relabellings(reference: Reference, sample: Sample, model: SIR | Sirs) -> Ite
         words = "fits if the initial infectives are added: the peak counts everyone who is infectious"
         changes[Cause("excludes-infectives", words)] = lambda k: (k[0] + m,)
     if reference.law._meaning.function == "at_time":
-        words = "fits if the initial infectives are subtracted from the cases, which are new ones only"
-        changes[Cause("includes-infectives", words)] = lambda k: (k[0] - m, k[1])
         words = "fits if the first column counts the susceptibles, not the cases"
         changes[Cause("counts-survivors", words)] = lambda k: (n - k[0], k[1])
         words = "fits if the first column counts those who have recovered, not the cases"
@@ -98,6 +98,12 @@ def slips(model: SIR | Sirs) -> dict[Fraction, str]:
     if isinstance(mean := model.period._mean, Fraction) and mean:
         found[1 / mean] = "is time measured in mean infectious periods?"
     return {factor: story for factor, story in found.items() if factor != 1}
+
+
+def _if_quick(cause: Cause, reference: Reference, sample: Sample) -> Iterator[Finding]:
+    """Each further stage multiplies the states."""
+    if isinstance(cause.model, Model) and reference.seconds_for(cause.model) <= _MOST_SECONDS * reference.limit:
+        yield from of_model(cause, reference, sample)
 
 
 def _staged(law: RandomVariable) -> Iterator[tuple[str, RandomVariable]]:

@@ -50,11 +50,9 @@ class TimeEvidence(SampleEvidence):
     def p_value(self) -> float:
         if self.impossible:
             return 0.0
-        variance = self.reference.variance(self.runs)
-        if variance > self.alpha:
+        if self.reference.variance(self.runs) > self.alpha:
             raise PrecisionError(f"the law's cdf is too rough for {self.runs:,} runs at this alpha; use fewer runs")
-        p_value = goodness_of_fit.p_value(self.reference, self.sample)
-        return min(p_value + math.sqrt(p_value * variance), 1.0)
+        return self._widened(goodness_of_fit.p_value(self.reference, self.sample))
 
     @cached_property
     def impossible(self) -> tuple[Any, ...]:
@@ -83,6 +81,14 @@ class TimeEvidence(SampleEvidence):
         values, is_surely_zero = self.times.values, len(self.reference.listed) == 1
         is_out = values != 0 if is_surely_zero else values < 0
         return dict(zip(values[is_out].tolist(), self.times.counts[is_out].tolist(), strict=True))
+
+    @property
+    def _least_p_value(self) -> float:
+        return self._widened(super()._least_p_value)
+
+    def _widened(self, p_value: float) -> float:
+        """For the error of the cdf."""
+        return min(p_value + math.sqrt(p_value * self.reference.variance(self.runs)), 1.0)
 
     def _remarks(self) -> list[str]:
         step = self.times.step
