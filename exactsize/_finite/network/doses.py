@@ -6,9 +6,12 @@ from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
+from flint import arb
+
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Field, Value
 from exactsize._arithmetic.lattice import Counts
+from exactsize._finite.network import transform
 from exactsize._models.network import Network
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, function_seconds, product_seconds, rough
@@ -31,6 +34,7 @@ class Doses(Infective):
         self._bases: list[Number] = [*[unit] * bool(counts), *(weight for weight in different if weight not in counts)]
         self._digit = (len(weights) * max(counts.values(), default=1)).bit_length()  # no sum of arcs carries
         self._counts: dict[Number, int] = dict(counts.items())
+        self._is_shared = model.shares_period and bool(weights)
         self._places = {base: place for place, base in enumerate(self._bases)}
 
     def of(self, weight: Number) -> int:
@@ -66,17 +70,29 @@ class Doses(Infective):
     def _law(self) -> Infective:
         return self._model.infective(tuple(self._bases), (2**self._digit,) * self.dimension)
 
+    @cached_property
+    def _rates(self) -> list[Number]:
+        assert self._model.hazard is not None
+        return [self._model.hazard * base for base in self._bases]
+
     def escapes(self, field: Field, points: Sequence[Counts]) -> list[Value]:
-        counts = [self.digits(dose) for (dose,) in points]
-        if self._model.shares_period and self._bases:
-            dense = [tuple(count.get(place, 0) for place in range(self.dimension)) for count in counts]
-            return self._law.escapes(field, dense) if dense else []
-        misses = list(map(field.accurate if field is BALLS else field.atom, self._misses))
-        return [field.product([field.power(misses[place], k) for place, k in count.items()]) for count in counts]
+        counts, period = [self.digits(dose) for (dose,) in points], self._model.period
+        if not self._is_shared or not points:
+            misses = list(map(field.accurate if field is BALLS else field.atom, self._misses if points else ()))
+            return [field.product([field.power(misses[place], k) for place, k in count.items()]) for count in counts]
+        if field is BALLS and transform.has_series(period):  # its own way would fill the box of all smaller doses
+            rates = list(map(BALLS.accurate, self._rates))
+            totals = [sum((rates[place] * k for place, k in count.items()), arb(0)) for count in counts]
+            return transform.laplace(period, totals)
+        return self._law.escapes(field, [tuple(count.get(i, 0) for i in range(self.dimension)) for count in counts])
 
     def escapes_cost(self, bits: int, count: int) -> Cost:
-        held = Cost(0, rough(count) * (300 + bits / 8 + self._digit * self.dimension / 8))
-        if self._model.shares_period and self._bases:
-            return held + self._law.escapes_cost(bits, count) + Cost(rough(count) * (3e-6 + 4e-7 * self.dimension))
-        each = min(self.dimension, 8) * (1.5e-6 + product_seconds(bits))
-        return held + Cost(self.dimension * (1e-4 + function_seconds(bits)) + rough(count) * each)
+        held, period = Cost(0, rough(count) * (300 + bits / 8 + self._digit * self.dimension / 8)), self._model.period
+        if not self._is_shared:
+            each = min(self.dimension, 8) * (1.5e-6 + product_seconds(bits))
+            return held + Cost(self.dimension * (1e-4 + function_seconds(bits)) + rough(count) * each)
+        if self._model.symbols:  # its size is not known, and formulas are priced apart
+            return held
+        if transform.has_series(period):
+            return held + transform.laplace_cost(period, bits, count, self._rates[0] * 2**self._digit)
+        return held + self._law.escapes_cost(bits, count) + Cost(rough(count) * (3e-6 + 4e-7 * self.dimension))

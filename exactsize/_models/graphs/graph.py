@@ -110,7 +110,9 @@ def read_graph(graph: Any, vertices: Any, directed: Any, weight: str | None) -> 
         rows, is_directed, own = graph.edges(data=True), graph.is_directed(), _limited(graph.nodes, "vertices")
     else:
         rows, own = graph, []
-    entries = [_read_edge(row, weight) for row in _limited(rows, "graph")]
+    rows = _limited(rows, "graph")
+    _check_not_matrix(rows)
+    entries = [_read_edge(row, weight) for row in rows]
     listed = [] if vertices is None else split_names(vertices) if isinstance(vertices, str) else vertices
     listed = _limited(listed, "vertices")
     found = _by_name([*own, *(end for u, v, _ in entries for end in (u, v))])
@@ -134,6 +136,16 @@ def _limited(entries: Any, keyword: str) -> list[Any]:
     if len(found) > MAX_EDGES:
         raise OversizedInputError(f"a network may have at most {MAX_EDGES:,} edges, and as many vertices")
     return found
+
+
+def _check_not_matrix(rows: list[Any]) -> None:
+    """That of three people, whose diagonal is 0, would pass for three weighted edges."""
+    if len(rows) != 3 or not all(hasattr(row, "__len__") and not isinstance(row, tuple | str) for row in rows):
+        return
+    cells = [cell for row in rows if len(row) == 3 for cell in row]
+    is_numbers = len(cells) == 9 and all(isinstance(cell, numbers.Real) for cell in cells)
+    if is_numbers and not any(cells[::4]):
+        raise ModelError("graph looks like an adjacency matrix; give its edges, each as a tuple of two vertices")
 
 
 def _read_edge(row: Any, weight: str | None) -> tuple[Any, Any, Number]:
