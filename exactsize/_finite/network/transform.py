@@ -22,7 +22,7 @@ def has_series(period: RandomVariable | None) -> TypeGuard[Period]:
 
 
 def laplace(period: Period, arguments: Sequence[arb]) -> list[arb]:
-    """The transform's derivatives shrink as s grows, so a series about a cell's left end errs by under its next term."""
+    """Its derivatives shrink as s grows, so a series about a cell's left end errs by less than its next term."""
     cells: dict[int, list[int]] = {}
     for position, s in enumerate(arguments):
         if s > 0:
