@@ -24,14 +24,6 @@ def graphillion_mean() -> float:
     from graphillion import GraphSet
 
     GraphSet.set_universe(_GRID)
-    chances, every = dict.fromkeys(_GRID, 0.5), GraphSet({})
-    return sum(every.including(GraphSet.paths(0, v)).probability(chances) for v in range(1, _SIDE**2))
-
-
-def graphillion_reliabilities() -> float:
-    from graphillion import GraphSet
-
-    GraphSet.set_universe(_GRID)
     return sum(GraphSet.reliability(dict.fromkeys(_GRID, 0.5), [0, v]) for v in range(1, _SIDE**2))
 
 
@@ -69,8 +61,8 @@ _ALONE = [
     certified("tree of 200 with hubs, lognormal period", "nx.barabasi_albert_graph(200, 1, 0)", "lognormal(1, 0.5)"),
     Alone(
         "refusing a 20 x 20 grid",
-        "with suppress(es.TooLargeError): es.final_size(es.network(nx.grid_2d_graph(20, 20), infectives=[(0, 0)], p=0.5))",
-        _SETUP + "; from contextlib import suppress",
+        "with suppress(es.TooLargeError): es.final_size(es.network(grid, infectives=[(0, 0)], p=0.5))",
+        _SETUP + "; from contextlib import suppress; grid = nx.grid_2d_graph(20, 20)",
     ),
 ]
 ROWS = [*[_RACE] * bool(find_spec("graphillion")), *_ALONE * bool(find_spec("networkx"))]

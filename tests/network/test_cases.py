@@ -87,6 +87,17 @@ def test_any_period_and_irrational_weights(period):
     assert all(low <= expected.enclosure(k)[0] <= high for k in range(4) for low, high in [law.enclosure(k)])
 
 
+@pytest.mark.parametrize("period", ["lognormal(1, 0.5)", "uniform(0, 2)"])
+def test_weights_of_many_digits_whose_sums_lie_close(period):
+    """Their transforms share series. The groups' solver integrates for each."""
+    rates = [[0 if u == v else 1 + math.sqrt(7 * u + v) / 100 for v in range(6)] for u in range(6)]
+    arcs = [(u, v, rate) for u, row in enumerate(rates) for v, rate in enumerate(row)]
+    groups = es.sir(susceptibles=(0, *[1] * 5), infectives=(1, *[0] * 5), rate=rates, period=period)
+    expected = es.final_size(groups, digits=40).total()
+    law = es.final_size(es.network(arcs, infectives=[0], rate=1, period=period, weight="w", directed=True), digits=30)
+    assert all(low <= expected.enclosure(k)[0] <= high for k in range(6) for low, high in [law.enclosure(k)])
+
+
 def test_a_weight_is_a_power_of_the_escape():
     model = es.network([("a", "b", "1/2")], infectives=["a"], p="1/2", weight="w")
     with mpmath.workdps(40):

@@ -1,7 +1,7 @@
 """A graph as a table: a row for each edge, with a column for each end and perhaps one of weights."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -31,9 +31,10 @@ def is_table(graph: Any) -> bool:
 def read_edges(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
     """Each edge's ends, and its weight if a column is named for that."""
     with concerning(table_file.label(source, "graph")):
+        _check_not_neighbours(source)
         table = table_file.read(source, _is_heading, Form())
         rows: _Rows = list(islice(table.rows(), MAX_EDGES + 1))  # one too many, which the graph refuses
-        _check_not_adjacency(source, table, rows)
+        _check_not_matrix(source, table, rows)
         if table_file.is_file(source) and _has_edge_for_header(table, rows, weight):
             rows.insert(0, (1, table.header))
             table.header = [""] * len(table.header)
@@ -55,14 +56,21 @@ def _is_heading(name: str) -> bool:
     return name in _HEADINGS or bool(_NUMBERED.fullmatch(name))
 
 
-def _check_not_adjacency(source: Any, table: Table, rows: _Rows) -> None:
-    """A square table whose rows are named as its columns are, or a mapping from each vertex to its neighbours."""
-    labels = map(cells.text_of, getattr(source, "index", ())) if table_file.is_frame(source) else ()
+def _check_not_neighbours(source: Any) -> None:
+    """A mapping from each vertex to its neighbours is not one from headings to columns."""
+    if isinstance(source, Mapping):
+        listed = (x for column in source.values() if isinstance(column, Collection) for x in column)
+        if not set(map(cells.text_of, source)).isdisjoint(map(cells.text_of, listed)):
+            raise DataError("this is an adjacency list; give its edges: [(u, v) for u in graph for v in graph[u]]")
+
+
+def _check_not_matrix(source: Any, table: Table, rows: _Rows) -> None:
+    """A square table whose rows are named as its columns are."""
+    labels = list(map(cells.text_of, getattr(source, "index", ()))) if table_file.is_frame(source) else []
     firsts = [cells.text_of(row[0]) for _, row in rows]
-    is_square = len(rows) > 2 and (list(labels) == table.header or firsts == table.header[1:])
-    is_keyed = isinstance(source, Mapping) and any(cells.text_of(x) in table.header for _, row in rows for x in row)
-    if is_square or is_keyed:
-        raise DataError(f"this is an adjacency matrix or list; give a row for each edge, and {_ADVICE}")
+    is_weighted_list = labels == table.header == ["0", "1", "2"] and any(rows[i][1][i] != 0 for i in range(3))
+    if len(rows) > 2 and (labels == table.header or firsts == table.header[1:]) and not is_weighted_list:
+        raise DataError(f"this is an adjacency matrix; give a row for each edge, and {_ADVICE}")
 
 
 def _has_edge_for_header(table: Table, rows: _Rows, weight: str | None) -> bool:
@@ -103,7 +111,7 @@ def _end_columns(table: Table, weights: list[int]) -> list[int]:
 
 def _vertex(table: Table, cell: Any, line: int, column: int) -> Any:
     """A file's names stay text, so that 007 is not 7. A DataFrame's numbers stay numbers."""
-    name = table.label(cell, line, column) if cell is not None else table.label("", line, column)
+    name = table.label("" if cell is None else cell, line, column)
     return name if isinstance(cell, str) else cell
 
 
