@@ -269,12 +269,13 @@ def network(
         raise ModelError("period goes with rate, not with p, which is the chance over the whole period")
     chance = None if p is None else parameters.probability(p, "p")
     hazard = None if rate is None else parameters.non_negative(rate, "rate")
+    lasting: RandomVariable | None = None
     if rate is not None:
-        period = Exponential(mean=1) if period is None else matrix.scalar(read_period(period, "period"), "period")
+        lasting = Exponential(mean=1) if period is None else matrix.scalar(read_period(period, "period"), "period")
     contacts = read_graph(read_edges(graph, weight) if is_table(graph) else graph, vertices, directed, weight)
     sources, count = _read_start(contacts, infectives, random_infectives)
     people = read_one_group(len(contacts.names) - count, count)
-    return Network(people, contacts, sources, chance, hazard, period, weight)
+    return Network(people, contacts, sources, chance, hazard, lasting, weight)
 
 
 def _read_start(graph: Graph, infectives: Any, random_infectives: Any) -> tuple[Counts | None, int]:

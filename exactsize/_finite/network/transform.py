@@ -31,7 +31,7 @@ def laplace(period: Period, arguments: Sequence[arb]) -> list[arb]:
     count = ctx.prec // _BITS_PER_TERM + 1
     for cell in (cell for cell in cells.values() if len(cell) > _VALUES_PER_SERIES):
         left = min(arguments[position].lower() for position in cell)
-        *terms, next_term = period._laplace_taylor(BALLS, left, count + 1) or ()
+        *terms, next_term = period._laplace_taylor(BALLS, left, count + 1) or []
         series = arb_poly([*terms, arb(0, next_term.abs_upper())])
         values.update((position, series(arguments[position] - left)) for position in cell)
     alone = [position for position in range(len(arguments)) if position not in values]
