@@ -1,0 +1,1 @@
+"""The page of ``exactsize serve``. It asks only the public API, so whatever it shows, a script can reproduce."""
