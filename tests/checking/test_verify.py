@@ -264,3 +264,18 @@ def test_power(fault, truth, least):
     ours, pearson = rejections(truth, SIR, 20_000, 1000)
     print(f"\n| {fault} | 20,000 | 0.001 | {ours:.2f} | {pearson:.2f} |")
     assert ours >= least
+
+
+@pytest.mark.slow
+def test_a_large_law_that_lists_only_the_outcomes_with_mass():
+    model = es.sir(susceptibles=(1000, 1000), infectives=(1, 0), rate=[[1.5e-3, 0.5e-3], [0.75e-3, 1.25e-3]])
+    runs = es.simulate(model, 20_000, seed=1)
+    assert len(es.assert_matches(runs, model).law) < 1001**2
+    runs[0] = 1000, 0  # possible, but far too unlikely to be listed
+    verdict = es.verify(runs, model)
+    assert not verdict.passed and verdict.impossible == ()
+
+
+def test_the_total_of_large_groups_that_are_alike():
+    model = es.sir(susceptibles=(1000, 1000, 1000), infectives=(1, 0, 0), r0=2)
+    es.assert_matches(es.simulate(model, seed=1).sum(axis=1), es.final_size(model, arithmetic="float").total())

@@ -83,7 +83,8 @@ def _time(value: Any, decimal: str | None = ".") -> float:
     is_text = isinstance(value, str) and cells.is_number(value) and not (decimal == "," and "." in value)
     try:
         if is_text:
-            time = float(value if decimal == "." else value.replace(",", "."))
+            text = cells.text_of(value)
+            time = float(text if decimal == "." else text.replace(",", "."))
         else:
             time = float(value) if isinstance(value, numbers.Number) and not isinstance(value, bool) else math.nan  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
