@@ -105,7 +105,7 @@ class ClusterProblem:
     def warn(self, values: Values) -> None:
         for doubt in self.data.doubts:
             warn(doubt)
-        if "offspring" in self.family.given:
+        if self.family.given.get("offspring") is not None:
             Branching(offspring=self.family.given["offspring"])  # which says if the law could mean two things
 
 

@@ -79,7 +79,8 @@ def _region(axes: Axes, surface: Surface, cut: float, colour: str) -> None:
     axes.contourf(*sides, roots, [-1, math.sqrt(cut)], colors=[colour], alpha=0.2)
     axes.contour(*sides, roots, [math.sqrt(cut)], colors=[colour], linewidths=1.2)
     point = [np.clip(x, side[0], side[-1]) for x, side in zip(surface.estimates, sides, strict=True)]
-    axes.plot(*point, "o", color=colour, markersize=4, label=surface.name or None, clip_on=False)
+    marker = "^" if surface.estimates[1] == math.inf else ">" if surface.estimates[0] == math.inf else "o"
+    axes.plot(*point, marker, color=colour, markersize=4, label=surface.name or None, clip_on=False)
     for side, set_scale, axis in zip(sides, (axes.set_xscale, axes.set_yscale), (axes.xaxis, axes.yaxis), strict=True):
         if side[0] > 0 and side[-1] > 20 * side[0]:
             set_scale("log")
