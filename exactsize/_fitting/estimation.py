@@ -18,6 +18,8 @@ from exactsize._fitting.result import Fit, Named
 from exactsize._planning.budget import Cost
 from exactsize._planning.progress import Report
 
+_SMALL_SAMPLE = 200  # in minus the log-likelihood; the surface of a larger one is nearly quadratic
+
 
 @dataclass
 class Estimation:
@@ -120,7 +122,8 @@ class Estimation:
             peaks = restarts.peaks(objective, start, self._scanned, self.evidence.has_twin_peaks)
             ties = [peak for peak in peaks if peak.height >= peaks[0].height - flatness(peak.height)]
             top = max(ties, key=lambda peak: self.evidence.preference(self._values(peak.point)))
-            optimum = optimise(objective, top, cut, reached)
+            is_doubtful = self.evidence.has_slope and top.height > -_SMALL_SAMPLE
+            optimum = optimise(objective, top, cut, self._scanned if is_doubtful else [], reached)
         rivals = [x for x in peaks if x is not top and x.converged and x.height > optimum.top.height - cut]
         return self._result(optimum, level, rivals if self.evidence.has_twin_peaks else [])
 

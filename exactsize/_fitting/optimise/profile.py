@@ -22,6 +22,7 @@ from exactsize._fitting.optimise.search import (
 
 _ENDS = (EDGE, 1 - EDGE)
 _MOST_RESTARTS = 5
+_MIDDLING = 0.3  # a fresh start for a coordinate
 _PLOTTED_POINTS = 16  # of a lone parameter's profile, where each is one evaluation
 
 _DEEP, _LEVEL = 1e-6, 1e-3  # a profile this near an end, whose fall changes this little, is taken to reach it
@@ -42,13 +43,15 @@ class _HigherPeakError(Exception):
 class Profile:
     """The most that the log-likelihood can be with one coordinate held. ``cut`` is the fall that ends the interval."""
 
-    def __init__(self, objective: Objective, top: Peak, axis: int, cut: float, may_restart: bool) -> None:
+    def __init__(
+        self, objective: Objective, top: Peak, axis: int, cut: float, may_restart: bool, scanned: list[int]
+    ) -> None:
         self.objective, self.top, self.axis, self.cut, self.may_restart = objective, top, axis, cut, may_restart
-        self.centre = float(top.point[axis])
+        self.centre, self._scanned = float(top.point[axis]), [other for other in scanned if other != axis]
         self.others = [other for other in range(len(top.point)) if other != axis]
         curvature = top.curvature[np.ix_(self.others, self.others)]
         self.peaks = {self.centre: Peak(top.point, top.height, curvature, top.converged)}
-        self.interval = self._end(_ENDS[0]), self._end(_ENDS[1])
+        self.interval = self._checked_end(_ENDS[0]), self._checked_end(_ENDS[1])
         if not self.others:
             for u in np.linspace(*self.interval, _PLOTTED_POINTS).tolist():
                 self.fall(u)
@@ -58,11 +61,13 @@ class Profile:
         if u not in self.peaks:
             nearest = sorted(self.peaks, key=lambda known: abs(known - u))
             guess = self._guess(u, nearest)
-            peak = climb(self.objective, guess, self.others, self._carried(self.peaks[nearest[0]], guess))
-            if self.may_restart and _is_above(peak.height, self.top.height):
-                raise _HigherPeakError(peak.point)
-            self.peaks[u] = peak
+            self._keep(u, climb(self.objective, guess, self.others, self._carried(self.peaks[nearest[0]], guess)))
         return max(self.top.height - self.peaks[u].height, 0.0)
+
+    def _keep(self, u: float, peak: Peak) -> None:
+        if self.may_restart and _is_above(peak.height, self.top.height):
+            raise _HigherPeakError(peak.point)
+        self.peaks[u] = peak
 
     def _carried(self, near: Peak, point: Array) -> Array:
         """A neighbour's curvature, moved to ``point`` as if it were constant on the logit scale."""
@@ -92,10 +97,27 @@ class Profile:
         excess = math.sqrt(min(self.fall(u), _STEEPEST_FALL)) - math.sqrt(self.cut)
         return 0.0 if abs(excess) < _ON_THE_CUT else excess
 
-    def _end(self, end: float) -> float:
-        """Probe toward an ``end`` of the range until the fall passes the cut, then find where it does."""
-        inside, room = self.centre, end - self.centre
-        u = self.centre + _PART_WAY * math.copysign(min(self._wald_reach(), abs(room)), room)
+    def _checked_end(self, end: float) -> float:
+        """The profile may have followed a lower ridge. A fresh search along the scanned axes would show that."""
+        room = end - self.centre
+        found = self._end(end, self.centre + _PART_WAY * math.copysign(min(self._wald_reach(), abs(room)), room))
+        for _ in range(_MOST_RESTARTS if self._scanned else 0):
+            if found == end or self.fall(found) == math.inf:
+                break
+            starts = self.peaks[found].point, moved(self.peaks[found].point, self._scanned, _MIDDLING)
+            tried = (climb(self.objective, rough_start(self.objective, x, self._scanned), self.others) for x in starts)
+            better = max(tried, key=lambda peak: peak.height)
+            if better.height < self.peaks[found].height + _LEVEL:
+                break
+            for u in [u for u in self.peaks if (u - self.centre) * room > 0 and self.fall(u) > self.cut / 2]:
+                del self.peaks[u]
+            self._keep(found, better)
+            found = self._end(end, found)
+        return found
+
+    def _end(self, end: float, u: float) -> float:
+        """Probe from ``u`` toward an ``end`` of the range until the fall passes the cut, then find where it does."""
+        inside = self.centre
         while self._excess(u) < 0:
             if u == end or (abs(end - u) < _DEEP and abs(self.fall(u) - self.fall(inside)) < _LEVEL):
                 self.peaks[end] = self.peaks[u]
@@ -179,8 +201,10 @@ class Optimum:
     profiles: list[Profile]
 
 
-def optimise(objective: Objective, top: Peak, cut: float, reached: Callable[[float], None]) -> Optimum:
-    """From a supposed ``top``. ``reached`` is told the share of the work that is done."""
+def optimise(
+    objective: Objective, top: Peak, cut: float, scanned: list[int], reached: Callable[[float], None]
+) -> Optimum:
+    """From a supposed ``top``. Each end is checked along the ``scanned`` axes; ``reached`` is told the share done."""
     axes = list(range(len(top.point)))
     for restart in range(_MOST_RESTARTS + 1):
         top = _snapped(objective, top)
@@ -188,7 +212,7 @@ def optimise(objective: Objective, top: Peak, cut: float, reached: Callable[[flo
             profiles = []
             for axis in axes:
                 reached((axis + 1) / (len(axes) + 1))
-                profiles.append(Profile(objective, top, axis, cut, restart < _MOST_RESTARTS))
+                profiles.append(Profile(objective, top, axis, cut, restart < _MOST_RESTARTS, scanned))
             break
         except _HigherPeakError as higher:
             top = climb(objective, higher.point, axes)
