@@ -77,7 +77,7 @@ def command(
     roles = {role: ",".join(keywords.pop(f"{role}_by")) for role in ROLES}
     keywords["covariates"] = {role: names.split(",") for role, names in roles.items() if names} or None
     keywords = {key: value for key, value in keywords.items() if value is not None or key not in _OPTIONAL}
-    if not estimate:
+    if not estimate and not keywords.get("covariates"):
         raise ModelError("give the parameters to estimate, as in --estimate p,outside")
     if data is None and sys.stdin.isatty():
         raise ModelError("give --data FILE, or pipe the table in")
@@ -95,7 +95,7 @@ def command(
     for key in given.keys() & {"data", "model", "estimate", "progress", *keywords}:
         raise ModelError(f"{quoted(key)} is an option of this command, so it cannot name a parameter")
     source = sys.stdin if data in (None, "-") else data
-    result = fit(source, name, _ranges(",".join(estimate)), progress=options.on_terminal(), **keywords, **given)
+    result = fit(source, name, _ranges(estimate), progress=options.on_terminal(), **keywords, **given)
     unsaid = tuple(line for line in result.warnings if line not in result._doubts)  # those are on standard error
     is_on_screen = destination.output is None and sys.stdout.isatty()
     writers = {
@@ -111,8 +111,8 @@ def command(
             print(f"exactsize: warning: {options.in_flags(warning)}", file=sys.stderr)
 
 
-def _ranges(estimate: str) -> dict[str, Any]:
-    parts = [part.partition("=") for part in estimate.split(",")]
+def _ranges(estimate: tuple[str, ...]) -> dict[str, Any]:
+    parts = [part.partition("=") for words in estimate for part in words.split(",")]
     return {name: [end or None for end in ends.split(":")] if equals else None for name, equals, ends in parts}
 
 

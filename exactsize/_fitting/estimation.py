@@ -186,6 +186,7 @@ class Estimation:
         refusal = "" if self._refusal is None else f" Some values had no model: {quoted(str(self._refusal), 200)}."
         if not optimum.top.converged:
             yield f"The search did not converge, and these estimates may not be the maximum.{refusal}"
+        yield from self.unknowns.warnings
         for (name, span), profile in zip(self.ranges.items(), optimum.profiles, strict=True):
             if not profile.is_identified:
                 yield f"The data cannot identify {name}: a whole range of its values fits equally well."

@@ -76,6 +76,7 @@ def fit(
             For `Branching`, the clusters, or a list of their sizes.
         model: A constructor, its name, or ``function(susceptibles, infectives, **parameters)``.
         estimate: The names of the parameters, or a mapping from each to its range, ``(low, high)``.
+            The coefficients of covariates are estimated without being named.
         level: Of the intervals.
         by: A column whose strata, each of whole households, are also fitted apart.
         susceptibles: In each household, for a table that does not give them.
@@ -111,7 +112,8 @@ def fit(
     from exactsize._fitting.optimise.ranges import read_float
     from exactsize._fitting.problem import read_estimate, read_problem
 
-    request, bounds, level = Request.read(limit=limit), read_estimate(estimate), read_float(level, "level")
+    request, level = Request.read(limit=limit), read_float(level, "level")
+    bounds = read_estimate(estimate, may_be_empty=covariates is not None)
     if not 0.01 <= level <= 1 - 1e-12:
         raise ModelError(f"level must be from 0.01 to just under 1, as in 0.95; got {level:g}")
     with quietly():
@@ -216,7 +218,7 @@ def log_likelihood(
     promise = Certified(request.digits)
     bits = FLOAT_BITS if digits is None else promise.bits
     with quietly():
-        problem = read_problem(data, model, options, parameters, {})
+        problem = read_problem(data, model, options, parameters, None)
         with problem.concerning_groups():
             evidence = problem.evidence(problem.data, request)
             request.allow(evidence.certified_cost({}, bits), "this likelihood")
@@ -256,8 +258,9 @@ def likelihood(
     if options["digits"] is not None:
         raise ModelError("this function works in floats; for certified digits, call log_likelihood")
     request = Request.read(limit=options["limit"])
+    bounds = read_estimate(estimate, may_be_empty=options["covariates"] is not None)
     with quietly():
-        problem = read_problem(data, model, options, keywords, read_estimate(estimate))
+        problem = read_problem(data, model, options, keywords, bounds)
         with problem.concerning_groups():
             work = Estimation(problem.evidence(problem.data, request, "the data"), problem.unknowns)
             request.allow(work.each, "this likelihood")

@@ -1,7 +1,7 @@
 """Reading a call to `fit`: its data, its family of models and its parameters."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sized
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -47,6 +47,7 @@ class Unknowns:
     ranges: dict[str, Range]
     effects: dict[str, Effect] = field(default_factory=dict)  # the coefficients of covariates
     group_ratios: frozenset[str] = frozenset()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -110,10 +111,10 @@ class ClusterProblem:
 
 
 def read_problem(
-    data: Any, model: Any, said: dict[str, Any], keywords: dict[str, Any], bounds: dict[str, Any]
+    data: Any, model: Any, said: dict[str, Any], keywords: dict[str, Any], estimate: dict[str, Any] | None
 ) -> OutbreakProblem | ClusterProblem:
-    """``said`` holds the call's options by name, ``keywords`` the model's own, and ``bounds`` what to estimate."""
-    function = read_function(model)
+    """``said`` holds the call's options by name, ``keywords`` the model's own, and ``estimate`` any ranges."""
+    function, bounds = read_function(model), estimate or {}
     for name in _YIELDING:
         if said[name] is not None and claims(function, keywords, name):
             said, keywords = said | {name: None}, keywords | {name: said[name]}
@@ -141,10 +142,12 @@ def read_problem(
         ranges, family = _read_ranges(own, family)
     ratios = frozenset(name for name in ranges if family.is_ours and relative.is_ratio(name))
     unknowns = Unknowns(ranges, {}, ratios)
-    if bounds:
+    if estimate is not None:
         unknowns, coefficients = _with_effects(unknowns, design, outbreaks, coefficients, bounds), {}
     elif missing := [name for name in terms if name not in coefficients]:
         raise ModelError(f"give each coefficient a value, as in **{{{missing[0]!r}: 0.5}}")
+    if estimate is not None and not unknowns.ranges:
+        raise ModelError('there is nothing to estimate; name the parameters, as in estimate=["p", "outside"]')
     if len(unknowns.ranges) > MOST_PARAMETERS:
         raise ModelError(f"at most {MOST_PARAMETERS} parameters can be estimated; got {len(unknowns.ranges)}")
     return OutbreakProblem(outbreaks, family, unknowns, design, assay, coefficients)
@@ -188,7 +191,7 @@ def _with_effects(own: Unknowns, design: Design, data: Outbreaks, starts: Values
         is_zero_inside = span.low < 0 < span.high
         ranges[name] = _starting(span, name, starts.get(name, 0)) if name in starts or is_zero_inside else span
         effects[name] = Effect(measure, name in survey.flags)
-    return replace(own, ranges=ranges, effects=effects)
+    return replace(own, ranges=ranges, effects=effects, warnings=tuple(design.separated_references(data)))
 
 
 def _read_link(link: Any, function: Callable[..., Any], study: Study) -> str:
@@ -270,7 +273,9 @@ def _has_outside(keywords: dict[str, Any]) -> bool:
     return any(key.partition("_")[0] == "outside" and str(x) not in ("0", "0.0") for key, x in keywords.items())
 
 
-def read_estimate(estimate: Any) -> dict[str, Any]:
+def read_estimate(estimate: Any, may_be_empty: bool = False) -> dict[str, Any]:
+    if may_be_empty and (estimate is None or (isinstance(estimate, Sized) and not len(estimate))):
+        return {}
     names = estimate.split(",") if isinstance(estimate, str) else estimate
     if not isinstance(names, Iterable) or not (names := list(names)) or not all(isinstance(x, str) for x in names):
         raise ModelError(f'estimate must name the parameters, as in estimate=["p", "outside"]; got {quoted(estimate)}')

@@ -14,7 +14,7 @@ from exactsize._models.model import Model
 
 EXPONENT = "size_exponent"
 _FACTORS = ("susceptibility", "infectivity")
-_STEEPEST = 40.0  # in the search: a factor of 2**40 is as good as infinite
+_STEEPEST = 200.0  # in the search: exp of this is as good as infinite, even beside a rate of 1e-12
 
 
 def names(groups: tuple[str, ...]) -> list[str]:
@@ -94,7 +94,8 @@ def _exactly(value: Number, factor: Number, others: int, exponent: Number, is_ch
 
 
 def _in_floats(value: Number, factor: Number, others: int, exponent: Number, is_chance: bool) -> Number:
-    x, power = checked.to_float(value), min(max(checked.to_float(exponent), -_STEEPEST), _STEEPEST)
+    x, steepest = checked.to_float(value), _STEEPEST / math.log(max(others, 2))
+    power = min(max(checked.to_float(exponent), -steepest), steepest)
     scale = checked.to_float(factor) * others**-power
     if not is_chance:
         return Fraction(x * scale)

@@ -191,6 +191,16 @@ class TestEstimates:
         fit = by_arm(pairs(no=[20], yes=[10, 10]))
         assert list(fit.estimates.values()) == [0, math.inf] and "Separation" in fit.warnings[0] and fit.converged
 
+    def test_separation_at_the_reference(self):
+        fit = by_arm(pairs(a=[0, 9], b=[5, 5], c=[8, 2]))
+        assert "Separation: all of the susceptibles with arm = a were infected" in fit.warnings[0]
+
+    def test_coefficients_alone(self):
+        fit = es.fit(
+            pairs(no=[6, 4], yes=[9, 1]), es.reed_frost, p=0.5, covariates={"susceptibility": "arm"}, link="log"
+        )
+        assert fit.ratios == approx({"susceptibility:arm=yes": 0.2})
+
     def test_known_effects_are_recovered(self):
         covariates = COVARIATES | {"outside": []}
         given = {"susceptibility": EFFECTS["susceptibility"], "infectivity": EFFECTS["infectivity"]}

@@ -34,6 +34,7 @@ from exactsize._types import Array
 _MOST_EXTRA_WORK = 100  # times an ordinary evaluation, that the search spends on a vanishing probability
 _MOST_SMALL_CASES, _MOST_SMALL_TERMS = 16, 1e5  # past these, a household is better solved by its model's own methods
 _MOST_SMALL_PEOPLE = 1000
+_MOST_SUGGESTED_LIMIT = 100
 _FAR_BELOW = 50  # under the floor: a profile's own search seldom goes there
 _LARGEST_EXPONENT = 700  # whose exponential is a float
 
@@ -192,11 +193,13 @@ class OfPeople(OfModels):
         record, home = max(self.households.homes.items(), key=lambda item: item[1].terms)
         cost = Cost(self.households.seconds(home) * 1000, 200 * home.terms)  # a search takes some 1,000 evaluations
         if cost.load > self.request.limit:
+            kinds, raising = sum(map(bool, home.corner)), f"pass limit={2 * cost.load:.0f} to try anyway"
+            alike = "use fewer covariates, and bands in place of numbers, so that more people are alike"
+            ways_out = [alike if kinds > 1 else "fit it apart, with no covariates and a perfect test"]
             raise TooLargeError(
                 f"{self.data.places[record]}: this household is too large to take person by person: "
-                f"{sum(home.corner):,} of its people may have been infected, and they are of "
-                f"{counted(sum(map(bool, home.corner)), 'kind')}, which would need {cost}. Use fewer covariates, and "
-                "bands in place of numbers, so that more people are alike; or pass a larger limit"
+                f"{sum(home.corner):,} people of {counted(kinds, 'kind')} may have been infected, which would need "
+                f"{cost}; {'; or '.join(ways_out + [raising] * (cost.load < _MOST_SUGGESTED_LIMIT))}"
             )
 
     def models(self, values: Values) -> Models:

@@ -1,7 +1,7 @@
 """Covariates as columns of numbers: levels, interactions, and the checks that each effect can be estimated."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
@@ -80,6 +80,18 @@ class Design:
             for i, level in term.factors
         )
         return list(dict.fromkeys(words))
+
+    def separated_references(self, data: Outbreaks) -> Iterator[str]:
+        """A search shows when another level is separated. When the reference is, every ratio to it runs away."""
+        seen = {(x.traits, x.state) for record in data.counts for x in record.members if x.state in ("ill", "well")}
+        for (role, i), (reference, *others) in self.levels.items():
+            states = {state for traits, state in seen if traits[i] == reference}
+            if role == "susceptibility" and len(states) == 1 and len(others) > 1:
+                yield (
+                    f"Separation: {'all' if 'ill' in states else 'none'} of the susceptibles with "
+                    f"{self.covariates[i].name} = {reference} were infected, so ratios to that level may be unbounded. "
+                    "The reference is the first level in alphabetical order: rename them to put another first."
+                )
 
     def survey(self, data: Outbreaks) -> "Survey":
         """Refuses terms whose effects the data cannot tell apart."""
