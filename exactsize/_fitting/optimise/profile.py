@@ -98,22 +98,35 @@ class Profile:
         return 0.0 if abs(excess) < _ON_THE_CUT else excess
 
     def _checked_end(self, end: float) -> float:
-        """The profile may have followed a lower ridge. A fresh search along the scanned axes would show that."""
+        """The profile may have followed a lower ridge, and so have ended too soon. Then it goes on from a higher."""
         room = end - self.centre
         found = self._end(end, self.centre + _PART_WAY * math.copysign(min(self._wald_reach(), abs(room)), room))
-        for _ in range(_MOST_RESTARTS if self._scanned else 0):
-            if found == end or self.fall(found) == math.inf:
-                break
-            starts = self.peaks[found].point, moved(self.peaks[found].point, self._scanned, _MIDDLING)
-            tried = (climb(self.objective, rough_start(self.objective, x, self._scanned), self.others) for x in starts)
-            better = max(tried, key=lambda peak: peak.height)
-            if better.height < self.peaks[found].height + _LEVEL:
+        for _ in range(_MOST_RESTARTS):
+            if found == end or not (better := self._inside_a_jump(found, room) or self._on_another_ridge(found)):
                 break
             for u in [u for u in self.peaks if (u - self.centre) * room > 0 and self.fall(u) > self.cut / 2]:
                 del self.peaks[u]
-            self._keep(found, better)
-            found = self._end(end, found)
+            self._keep(inside := float(better.point[self.axis]), better)
+            found = self._end(end, inside)
         return found
+
+    def _inside_a_jump(self, found: float, room: float) -> Peak | None:
+        """A profile is continuous wherever there is a model. If it jumps, the searches beyond the jump failed."""
+        side = [u for u in self.peaks if (u - self.centre) * room > 0]
+        inner = [u for u in side if self.fall(u) < self.cut]
+        has_model = all(self.fall(u) < math.inf for u in side)
+        if not (self.others and inner and has_model and abs(self._excess(found)) > _OFF_THE_CUT):
+            return None
+        return self.peaks[max(inner, key=lambda u: u * room)]
+
+    def _on_another_ridge(self, found: float) -> Peak | None:
+        if not self._scanned or self.fall(found) == math.inf:
+            return None
+        known = self.peaks[found]
+        starts = known.point, moved(known.point, self._scanned, _MIDDLING)
+        tried = (climb(self.objective, rough_start(self.objective, x, self._scanned), self.others) for x in starts)
+        better = max(tried, key=lambda peak: peak.height)
+        return better if better.height > known.height + _LEVEL else None
 
     def _end(self, end: float, u: float) -> float:
         """Probe from ``u`` toward an ``end`` of the range until the fall passes the cut, then find where it does."""
