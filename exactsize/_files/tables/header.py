@@ -100,6 +100,5 @@ def headed(rows: Callable[[], Rows], known: Known, unit: str) -> Table:
         header = ["", *header]  # R writes no heading above its row numbers
     width = max(_width(header), min(len(header), max(_width(row) for _, row in top[position:])))
     how = [f"the header on {unit} {line}" + ", below a title" * bool(position)]
-    return Table(
-        list(map(cells.text_of, header[:width])), lambda: islice(filled(rows()), position + 1, None), how, unit
-    )
+    names = list(map(cells.text_of, header[:width]))
+    return Table(names, lambda: islice(filled(rows()), position + 1, None), how, unit, above=top[: position + 1])

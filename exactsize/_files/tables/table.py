@@ -34,6 +34,7 @@ class Table:
     decimal: str | None = None
     reads_totals: bool = False
     renamed: dict[int, str] = field(default_factory=dict)  # the headings that the user's mapping replaced
+    above: list[tuple[int, Sequence[Any]]] = field(default_factory=list)  # the rows taken for a title and a header
     _wholes: dict[Any, int] = field(default_factory=dict)
 
     @property
