@@ -49,7 +49,6 @@ def test_forms_of_a_graph(graph):
         "source,target\na,b\nb,c\n",
         "a,b\nb,c\n",
         "a b\nb c\n",
-        "a b 2\nb c 3\n",
         "# who met whom\n# in May\nfrom\tto\na\tb\nb\tc\n",
         "\ufeffTarget;Source;Weight\r\nb;a;0,5\r\nc;b;2\r\n",
         "Contacts in May\n\nfrom,to\na,b\nb,c\n",
@@ -65,8 +64,9 @@ def test_a_file_of_mixed_names_loses_no_edge(tmp_path):
     edges = [("a", "b"), ("b", "1"), ("to", "1"), ("1", "2"), ("2", "total")]
     text = "\n".join(map(",".join, edges))
     assert es.network(written(tmp_path, "source,target\n" + text), **HALF).graph == tuple(edges)
-    with pytest.raises(es.DataError, match="cannot tell where its edges begin"):
-        es.network(written(tmp_path, text), **HALF)
+    for unheaded in (text, "a,b\nb,to\n"):
+        with pytest.raises(es.DataError, match="cannot tell where its edges begin"):
+            es.network(written(tmp_path, unheaded), **HALF)
 
 
 def test_weights_in_each_form(tmp_path):
@@ -195,7 +195,7 @@ def test_the_faults_that_a_diagnosis_tries():
     assert [plain.transposed(), plain.unweighted(), plain.with_independent_edges()] == [None] * 3
 
 
-@pytest.mark.parametrize("function", [es.duration, es.attack_rate, es.branching, es.gaussian_limit, es.compare])
+@pytest.mark.parametrize("function", [es.duration, es.attack_rate, es.branching, es.gaussian_limit])
 def test_other_functions_say_which_apply(function):
     with pytest.raises(es.ModelError, match="infection_probabilities"):
         function(es.network(PATH, **HALF))

@@ -77,7 +77,7 @@ def _has_edge_for_header(table: Table, rows: _Rows, weight: str | None) -> bool:
     """In a file of names with no header, the reader takes the first edge for one."""
     if not any(table.header) or _named_ends(table) or sum(map(_is_heading, table.names)) > 1:
         return False
-    if rows and rows[0][0] > 2:
+    if rows[0][0] > 2 if rows else any(map(_is_heading, table.names)):  # edges above may have passed for a title
         raise DataError(f"cannot tell where its edges begin; {_ADVICE}")
     below = {cells.text_of(cell) for _, row in rows for cell in row[:2]}
     if not rows or below.intersection(table.header[:2]) or any(map(cells.is_number, table.header)):
