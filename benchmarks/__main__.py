@@ -3,10 +3,11 @@
 import platform
 import sys
 
-from benchmarks import checking, course, final_size, fitting, limits, scaling
+from benchmarks import calendar_time, checking, community, course, final_size, fitting, groups, limits, network, scaling
 from benchmarks.measure import Alone, Race
 
-ROWS = final_size.ROWS + course.ROWS + limits.ROWS + checking.ROWS + fitting.ROWS + scaling.ROWS
+PARTS = (final_size, groups, community, network, course, calendar_time, limits, checking, fitting, scaling)
+ROWS = [row for part in PARTS for row in part.ROWS]
 
 
 def main(words: list[str]) -> None:

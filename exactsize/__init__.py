@@ -23,7 +23,8 @@ from exactsize._finite.generations.course import duration, generation
 from exactsize._finite.generations.step import Step, chain_probability, escapees, step
 from exactsize._finite.network.risks import Risks, infection_probabilities
 from exactsize._finite.triangular.gontcharoff import gontcharoff
-from exactsize._fitting.fit import fit, log_likelihood
+from exactsize._fitting.fit import fit, likelihood, log_likelihood
+from exactsize._fitting.function import LikelihoodFunction
 from exactsize._fitting.result import Fit
 from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
@@ -73,6 +74,7 @@ __all__ = [
     "Gamma",
     "GaussianLimit",
     "Geometric",
+    "LikelihoodFunction",
     "LogNormal",
     "Model",
     "ModelError",
@@ -109,6 +111,7 @@ __all__ = [
     "gontcharoff",
     "greenwood",
     "infection_probabilities",
+    "likelihood",
     "load_distribution",
     "load_model",
     "log_likelihood",

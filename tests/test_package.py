@@ -23,6 +23,7 @@ FLOORS = [
     "_sweeping",
     "_checking",
     "_fitting",
+    "_web",
     "_cli",
 ]
 
@@ -50,7 +51,7 @@ def test_imports_run_one_way():
         if here in FLOORS:
             assert not below & set(FLOORS[FLOORS.index(here) + 1 :]), module
             readers = [name for name in imported if re.match(r"exactsize\._files\.(?!tables|text)", name)]
-            assert not readers or here in FLOORS[-3:], module
+            assert not readers or here in FLOORS[-4:], module
 
 
 def test_no_plot_knows_a_result():

@@ -85,8 +85,8 @@ class Symbol(Expression):
     original: Any = field(default=None, compare=False)
     is_quoted: bool = field(default=False, compare=False)  # backquotes say that it is a symbol, whatever it looks like
 
-    @cached_property
-    def symbols(self) -> frozenset[Symbol]:
+    @property
+    def symbols(self) -> frozenset[Symbol]:  # not cached, since a pickle cannot hold a set that holds its owner
         return frozenset([self])
 
     def __str__(self) -> str:

@@ -28,6 +28,7 @@ _COMMANDS = (
     "simulate",
     "verify",
     "fit",
+    "serve",
 )
 
 

@@ -47,7 +47,7 @@ def chosen_groups(model: Any, marginal: Sequence[str], total: bool) -> list[str]
     if marginal and total:
         raise ModelError("give --total or --marginal, not both")
     names = [name for word in marginal for name in ([word] if word in model.groups else split_names(word))]
-    Meaning("", "", model.groups).axes(names)
+    Meaning("", "cases", model.groups).axes(names)
     return names
 
 

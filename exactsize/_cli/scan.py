@@ -24,7 +24,9 @@ from exactsize._law import document, render
 from exactsize._law.distribution import Distribution
 from exactsize._law.sheet import Sheet
 from exactsize._models.keywords import unpacked
-from exactsize._models.model import Model, check_model
+from exactsize._models.model import Model, check_model, inapplicable
+from exactsize._models.sirs import Sirs
+from exactsize._models.values import with_values
 from exactsize._planning.budget import need_numbers
 from exactsize._planning.progress import reporting
 
@@ -52,14 +54,17 @@ def command(
     limit: float,
 ) -> None:
     """How the final size changes with one keyword or symbol. Each law is solved in floats."""
-    name, values = _read_values(vary, points)
+    keywords = words.keywords()
+    name, values, is_whole = _read_values(vary, points, keywords)
     if target is not None and least is None:
         raise ModelError("--target is for the chance that --at-least asks for; give that too")
     bound = None if least is None else parameters.count(least, "--at-least")
     level = None if target is None else _number(parameters.probability(target, "--target"))
-    model_at = _family(words.keywords(), name, values[0])
+    model_at = _family(keywords, name, values[0])
     with quietly():
         models = list(map(model_at, values))  # a value that makes no model is refused before the work
+    if isinstance(models[0], Sirs):
+        raise inapplicable(models[0], "scan needs a final size that has a largest value")
     groups = chosen_groups(models[0], marginal, False)
 
     @cache
@@ -71,9 +76,10 @@ def command(
         for done, value in enumerate(values, 1):
             law_at(value)
             report(done / len(values))
-        search = None if level is None or bound is None else _Search(law_at, bound, level, name in _COUNTS)
+        search = None if level is None or bound is None else _Search(law_at, bound, level, is_whole)
         crossings = [] if search is None else search.crossings(values)
-    scan = _Scan(name, {value: law_at(value) for value in values}, bound, level, crossings)
+    doubtful = [] if search is None else [value for value in values if not search.side(value)]
+    scan = _Scan(name, {value: law_at(value) for value in values}, bound, level, crossings, doubtful)
     writers = {
         "table": lambda: render.text(scan.sheet()),
         "latex": lambda: render.latex(scan.sheet()),
@@ -89,33 +95,57 @@ def _number(number: Number) -> Fraction:
     return number if isinstance(number, Fraction) else Fraction(repr(checked.to_float(number)))
 
 
-def _read_values(vary: str | None, points: str | None) -> tuple[str, list[Fraction]]:
+def _read_values(vary: str | None, points: str | None, keywords: dict[str, Any]) -> tuple[str, list[Fraction], bool]:
+    """The name, its values, and whether it counts people."""
     name, _, text = (vary or "").partition("=")
     name, ends = name.strip().removeprefix("--").replace("-", "_"), text.split(":")
     if not name or not text or len(ends) > 2:
         raise ModelError(f"give --vary NAME=LOW:HIGH, or NAME=A,B,C; --points sets how many. Got {quoted(vary)}")
+    is_whole = name in _COUNTS or bool(_counts_holding(name, keywords))
     listed = ends if len(ends) == 2 else unpacked(text, "--vary")
     with concerning("--vary"):
         values = [_number(parameters.to_number(x)) for x in (listed if isinstance(listed, list | tuple) else [listed])]
     if len(ends) == 1:
         if points is not None:
             raise ModelError("--points goes with a range, not with a list")
-        return name, sorted(set(values))
+        return name, sorted(set(values)), is_whole
     size = _USUAL_POINTS if points is None else parameters.count(points, "--points", least=2)
     if size > _MOST_POINTS:
         raise ModelError(f"--points may be at most {_MOST_POINTS:,}; got {size:,}")
     low, high = values
     values = [low + (high - low) * Fraction(i, size - 1) for i in range(size)]
-    if name in _COUNTS and low.denominator == high.denominator == 1:
+    if is_whole and low.denominator == high.denominator == 1:
         values = [Fraction(round(value)) for value in values]
-    return name, sorted(set(values))
+    return name, sorted(set(values)), is_whole
+
+
+def _mentions(value: Any, name: str) -> bool:
+    if isinstance(value, dict | list):
+        return any(_mentions(entry, name) for entry in (value.values() if isinstance(value, dict) else value))
+    return bool(re.search(rf"\b{re.escape(name)}\b", str(value)))
+
+
+def _counts_holding(name: str, keywords: dict[str, Any]) -> dict[str, Any]:
+    """A model holds no symbol for a number of people, so these are filled in before it is built."""
+    vaccine = keywords["vaccine"] if isinstance(keywords.get("vaccine"), dict) else {}
+    is_network = "graph" in keywords  # whose infectives are names
+    counts = set(_COUNTS) - ({"infectives"} if is_network else set())
+    return {key: value for key, value in (keywords | vaccine).items() if key in counts and _mentions(value, name)}
+
+
+def _filled(count: Any, values: dict[str, Number]) -> Any:
+    count = unpacked(count, "--vary")
+    return tuple(_filled(x, values) for x in count) if isinstance(count, tuple) else with_values(count, values)
 
 
 def _family(keywords: dict[str, Any], name: str, first: Fraction) -> Callable[[Fraction], Model]:
     """A symbol of the model comes before a keyword of that name."""
     known = [*keywords_of(model_file.take_name(dict(keywords))), *VACCINE_KEYS[:3], "infectivity"]
-    is_mentioned = re.search(rf"\b{re.escape(name)}\b", _values_text(keywords))
-    if name.lower() not in known or is_mentioned:
+    if counts := _counts_holding(name, keywords):
+        return lambda value: model_file.build(
+            overridden(keywords, {key: _filled(count, {name: value}) for key, count in counts.items()})
+        ).substituted({name: value})
+    if name.lower() not in known or _mentions(keywords, name):
         model = check_model(model_file.build(keywords))
         symbols = sorted(symbol.operator for symbol in model.symbols)
         if name in symbols:
@@ -134,11 +164,6 @@ def _family(keywords: dict[str, Any], name: str, first: Fraction) -> Callable[[F
     return lambda value: model_file.build(overridden(keywords, {name: value}))
 
 
-def _values_text(value: Any) -> str:
-    entries = value.values() if isinstance(value, dict) else value if isinstance(value, list) else None
-    return str(value) if entries is None else " ".join(map(_values_text, entries))
-
-
 @dataclass(frozen=True)
 class _Search:
     law_at: Callable[[Fraction], Distribution]
@@ -149,14 +174,14 @@ class _Search:
     def _gap(self, value: Fraction) -> float:
         return float(self.law_at(value).at_least(self.bound) - self.level)
 
-    def _side(self, value: Fraction) -> int:
+    def side(self, value: Fraction) -> int:
         """Of the target, on which the true chance surely lies; 0 if the error bound leaves that open."""
         gap, error = self._gap(value), self.law_at(value).error_bound
         return (gap > error) - (gap < -error)
 
     def crossings(self, values: list[Fraction]) -> list[tuple[Fraction, Fraction]]:
-        decided = [value for value in values if self._side(value)]
-        return [self._narrowed(*ends) for ends in pairwise(decided) if self._side(ends[0]) != self._side(ends[1])]
+        decided = [value for value in values if self.side(value)]
+        return [self._narrowed(*ends) for ends in pairwise(decided) if self.side(ends[0]) != self.side(ends[1])]
 
     def _narrowed(self, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
         """Two values at which the chance is surely on opposite sides: false position, halving every third step."""
@@ -166,10 +191,10 @@ class _Search:
             share = Fraction(1, 2) if step % 3 == 2 else Fraction(self._gap(low) / (self._gap(low) - self._gap(high)))
             guess = round((low + (high - low) * share) / unit) * unit
             inside = [x for x in (guess, guess - unit, guess + unit) if low < x < high]
-            middle = next(filter(self._side, inside), None)
+            middle = next(filter(self.side, inside), None)
             if middle is None:
                 return low, high
-            low, high = (middle, high) if self._side(middle) == self._side(low) else (low, middle)
+            low, high = (middle, high) if self.side(middle) == self.side(low) else (low, middle)
         raise AssertionError
 
 
@@ -180,6 +205,7 @@ class _Scan:
     bound: int | None
     level: Fraction | None
     crossings: list[tuple[Fraction, Fraction]]
+    doubtful: list[Fraction]  # where the error bound hides the chance's side of the target
 
     @property
     def columns(self) -> list[str]:
@@ -209,12 +235,14 @@ class _Scan:
         if self.level is None:
             return []
         chance = f"The chance of at least {self.bound:,} cases"
-        if not self.crossings:
-            return [f"{chance} does not cross {float(self.level):g} between any two of these values."]
-        return [
+        lines = [
             f"{chance} crosses {float(self.level):g} between {self.name} = {float(low):.10g} and {float(high):.10g}."
             for low, high in self.crossings
         ]
+        if self.doubtful:
+            where = ", ".join(f"{float(value):.10g}" for value in self.doubtful)
+            lines.append(f"{chance} is within its error bound of {float(self.level):g} at {self.name} = {where}.")
+        return lines or [f"{chance} does not cross {float(self.level):g} between any two of these values."]
 
     def sheet(self) -> Sheet:
         places = max(min(6, -math.ceil(math.log10(self._error_bound))), 1)
@@ -231,6 +259,7 @@ class _Scan:
         return {
             "rows": [dict(zip(self.columns, row, strict=True)) for row in self.rows],
             "crossings": [list(map(float, ends)) for ends in self.crossings],
+            "too_near_to_tell": list(map(float, self.doubtful)),
             "error_bound": self._error_bound,
         }
 

@@ -11,7 +11,7 @@ from exactsize._arithmetic import parameters
 from exactsize._arithmetic.precision import bits_for, precision
 from exactsize._errors import DataError, ModelError, concerning, quietly, quoted
 from exactsize._files import text
-from exactsize._files.model_file import build
+from exactsize._files.model_file import build_whole
 from exactsize._finite.calendar.reinfection import Infections
 from exactsize._law.cut import CutLaw
 from exactsize._law.distribution import Distribution
@@ -70,7 +70,9 @@ def _law(document: dict[str, Any]) -> Distribution:
         raise ValueError("its outcomes are missing, repeated or out of order")
     table: dict[Outcome, Any] = dict(zip(map(outcome_of, outcomes), map(promise.decode, document["law"]), strict=True))
     model = document["model"]
-    law = Distribution(table, promise, meaning, model if isinstance(model, Model | Branching | None) else build(model))
+    law = Distribution(
+        table, promise, meaning, model if isinstance(model, Model | Branching | None) else build_whole(model)
+    )
     if "up_to" in document:
         law = _cut(law, document)
     _check_total(law)

@@ -104,3 +104,14 @@ def build(mapping: Mapping[Any, Any]) -> Any:
     if not isinstance(vaccine, Mapping | None) or "model" in plain_keys(vaccine or {}):
         raise ModelError("vaccine must be a table, with efficacy, and vaccinated or coverage")
     return model if vaccine is None else vaccinate(model, **plain_keys(vaccine))
+
+
+def build_whole(mapping: Mapping[Any, Any]) -> Any:
+    """For a saved law, which holds all of its model, and must not make us open other files."""
+    inner = mapping
+    while isinstance(inner, Mapping):
+        keywords = plain_keys(inner)
+        if named := [key for key in _PATH_KEYS if is_path(keywords.get(key))]:
+            raise ModelError(f"{named[0]} must be written out here, and cannot name a file")
+        inner = keywords.get("limit_of")
+    return build(mapping)

@@ -1,6 +1,5 @@
 """`final_size`, and the solver of each kind of model."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -81,8 +80,3 @@ def plan_final_size(
             return course.plan(model, last, lambda laws: laws.so_far(last, meaning), request, keep_types=True)
     cut = [] if model.is_bounded else [None if up_to is None else parameters.count(up_to, "up_to")]
     return for_kind(SOLVERS, model)(model, meaning, request, *cut)
-
-
-def float_seconds(model: Model) -> float:
-    """The estimated time of the final size in floats, for work that would repeat it."""
-    return plan_final_size(model, Request("float", limit=math.inf)).cost.seconds

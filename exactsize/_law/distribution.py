@@ -122,12 +122,19 @@ class Distribution(Mapping[Any, Any]):
 
     def at_least(self, k: Outcomes) -> Any:
         """The probability of ``k`` or more in all, for one number or an array."""
-        total = self.total()
+        total = self._total_for(k, "sf")
         return self._each(lambda least: total._tail(_just_below(*total._counts(least)), upper=True), k, 1)
 
     def at_most(self, k: Outcomes) -> Any:
         """The probability of ``k`` or fewer in all, for one number or an array."""
-        return self.total().cdf(k)
+        return self._total_for(k, "cdf").cdf(k)
+
+    def _total_for(self, k: Outcomes, by_group: str) -> Distribution:
+        if isinstance(k, tuple) and len(k) == self._meaning.width > 1:
+            warn(
+                f"each number in {quoted(k)} bounds the total; for a bound on each group use {by_group}, or else a list"
+            )
+        return self.total()
 
     def quantile(self, u: Reals) -> Any:
         """The least possible outcome with ``cdf(k) >= u``, for one level ``u`` or an array."""

@@ -8,7 +8,7 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any
 
-from exactsize._arithmetic import checked, parameters
+from exactsize._arithmetic import parameters
 from exactsize._errors import ModelError, NoLimitError, PrecisionError, TooLargeError
 from exactsize._finite.at_time import at_time
 from exactsize._finite.final_size import final_size
@@ -194,7 +194,7 @@ def _of_final_size(given: Any, law: Distribution, split: int | None, request: Re
     major = minor_limit = gap = None
     with_infectives = False
     with attempt("gaussian"):
-        major = Major.of(_in_whole_people(vaccinated) if vaccinated else given)
+        major = Major.of(vaccinated.in_the_mean if vaccinated else given)
         if split is None and not major.seeded:
             split = major.half_of_smallest(request)
         if vaccinated and _protects_at_random(vaccinated):
@@ -216,12 +216,6 @@ def _of_final_size(given: Any, law: Distribution, split: int | None, request: Re
                 raise ModelError("it is computed for models without a vaccine")
             found[name] = _severe(exact, law.model, mixed, split, request)
     return Comparison(law, split, exact.up_to(split), minor_limit, gap, found, omitted, with_infectives)
-
-
-def _in_whole_people(model: Vaccinated) -> Model:
-    """Its very groups, unless it `_protects_at_random`; and then they only place the split."""
-    sizes: Any = model.in_the_mean.population.susceptibles
-    return model.divided([round(checked.to_float(size)) for size in sizes])
 
 
 def _protects_at_random(model: Vaccinated) -> bool:

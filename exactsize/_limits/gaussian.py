@@ -160,7 +160,7 @@ class Major:
         share_of = {kind: share for shares in self._shares for kind, share in shares.items()}
         means = [arb(0)] * len(every)
         for kind, group in group_of.items():
-            means[kind] = sizes[group] * infected[group] * field.number(share_of[kind])
+            means[kind] = field.number(sizes[group] + ZERO) * infected[group] * field.number(share_of[kind])
         kinds = [kind for kind in every if not means[kind].is_zero()]
         escapes = {kind: escaping[group_of[kind]] for kind in kinds}
 

@@ -38,6 +38,20 @@ _Entry = TypeVar("_Entry")
 _Constructor = TypeVar("_Constructor", bound=Callable[..., "Model"])
 
 
+def _of_vaccine(keyword: str) -> property:
+    def read(model: "Model") -> Any:
+        if model.vaccine is None:
+            raise AttributeError(f"a model with no vaccine has no {keyword}")
+        return shown(({"infectivity": ONE} | model.vaccine_keywords()).get(keyword))
+
+    def shown(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(shown, value))
+        return parameters.shown(value) if isinstance(value, Number) else value
+
+    return property(read)
+
+
 @dataclass(frozen=True, repr=False)
 class Model:
     """An outbreak model, as its constructor returns it. ``print`` gives it in words, and `to_dict` as a model file.
@@ -120,6 +134,12 @@ class Model:
         """What `vaccinate` needs beside the unvaccinated model."""
         return {} if self.vaccine is None else self.vaccine.keywords()
 
+    coverage = _of_vaccine("coverage")
+    vaccinated = _of_vaccine("vaccinated")
+    efficacy = _of_vaccine("efficacy")
+    mode = _of_vaccine("mode")
+    infectivity = _of_vaccine("infectivity")
+
     # The rest follows from those.
 
     @cached_property
@@ -145,8 +165,9 @@ class Model:
         return self._built(*({key: with_values(value, values) for key, value in part.items()} for part in parts))
 
     def vanishes(self, values: dict[str, Number]) -> bool:
-        """Whether these ``values`` make 0 of a parameter that holds symbols."""
-        return any(checked.substitute(number, values) == 0 for number in numbers_in(self._values))
+        """Whether these ``values`` make 0 of a parameter that holds symbols, or, with a vaccine, of 1 less it."""
+        ends = (0,) if self.vaccine is None else (0, 1)
+        return any(checked.substitute(number, values) in ends for number in numbers_in(self._values))
 
     @property
     def caption(self) -> str:

@@ -54,3 +54,20 @@ def test_flags_override_a_files_vaccine():
 )
 def test_refusals(flags, complaint):
     assert complaint in run(f"scan sir --susceptibles 5 {flags}", code=2).stderr
+
+
+def test_one_groups_count_is_varied_through_a_symbol():
+    flags = "sir --susceptibles 1,1 --infectives 1,0 --rate [[1,1],[0,0]] --efficacy 1"
+    rows = scanned(f"{flags} --vaccinated x,0 --vary x=0:1")["rows"]
+    assert [(row["x"], row["mean"]) for row in rows] == [(0, pytest.approx(1)), (1, pytest.approx(1 / 2))]
+
+
+def test_a_chance_that_the_bound_hides_is_not_said_to_stay_on_one_side():
+    said = run("scan sir --susceptibles 1000 --vary r0=1,2 --at-least 850 --target 1e-14").stdout
+    assert "within its error bound of 1e-14 at r0 = 1." in said and "does not cross" not in said
+
+
+def test_several_groups_together():
+    command = "final-size examples/care-home.toml --at-least 11 --format csv"
+    assert run(f"{command} --marginal resident,staff").stdout == run(f"{command} --total").stdout
+    assert "largest value" in run("scan sirs --susceptibles 3 --immunity 1 --vary rate=1,2", code=2).stderr

@@ -61,7 +61,7 @@ def test_exponential_periods_give_one_over_r(r0):
     [
         es.branching(es.sir(susceptibles=100, r0=1)),
         es.branching(es.sir(susceptibles=100, r0=1, period="weibull(shape=3, scale=2)")),
-        es.branching(es.sir(susceptibles=(5, 7), infectives=1, rate=[[1, 2], [3, 5]], r0=1)),
+        es.branching(es.sir(susceptibles=(5, 7), infectives=(1, 1), rate=[[1, 2], [3, 5]], r0=1)),
         poissons([["1/2", "1/4"], [1, "1/2"]], (1, 1)),
         poissons([[0, 3], ["1/3", 0]], (1, 1)),
         poissons([[1, 5], [0, 1]], (1, 1)),

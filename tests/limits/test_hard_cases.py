@@ -105,8 +105,8 @@ def test_a_far_poisson_tail_needs_no_high_precision():
     assert abs(law.remainder / (law.mean() ** first / math.factorial(first)) - 1) < 1e-12
 
 
-SPREAD = es.sir(susceptibles=(50, 50), infectives=1, rate=1, period="lognormal(mean=1, sd=0.5)")
-MANY = es.sir(susceptibles=[9] * 60, infectives=1, rate="1/100")
+SPREAD = es.sir(susceptibles=(50, 50), infectives=(1, 1), rate=1, period="lognormal(mean=1, sd=0.5)")
+MANY = es.sir(susceptibles=[9] * 60, infectives=[1] * 60, rate="1/100")
 
 
 @pytest.mark.parametrize(

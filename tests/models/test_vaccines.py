@@ -192,3 +192,26 @@ def test_what_does_not_apply_says_what_does():
     for call in (es.duration, es.gaussian_limit, es.poisson_limit, es.step):
         with pytest.raises(es.ModelError, match="final_size, branching, attack_rate"):
             call(model)
+
+
+def test_a_formula_is_solved_afresh_for_a_perfect_vaccine():
+    def law(p):
+        return es.final_size(es.vaccinate(es.reed_frost(susceptibles=1, p=p), vaccinated=1, efficacy="v"))
+
+    assert law(1).subs(v=1)[1] == law("p").subs(p=1, v=1)[1] == 0
+    assert law("p").subs(p=1, v=0.5)[1] == 1
+
+
+def test_a_vaccines_keywords_are_read_back():
+    for before in es.sir(susceptibles=4, r0=2), es.community(households={2: 3}, local_rate=1, global_rate=1):
+        model = es.vaccinate(before, coverage=0.5, efficacy=0.75)
+        assert (model.coverage, model.vaccinated, model.efficacy) == (0.5, None, 0.75)
+        assert (model.mode, model.infectivity) == ("leaky", 1) and not hasattr(before, "efficacy")
+
+
+def test_a_tuple_for_at_least_is_not_taken_by_group_in_silence():
+    law = es.final_size(es.sir(susceptibles=(2, 2), infectives=(1, 0), rate=1))
+    with pytest.warns(es.ExactsizeWarning, match="bounds the total"):
+        law.at_least((1, 2))
+    with pytest.raises(es.ModelError, match="exponential"):
+        es.sir(susceptibles=5, r0=2, period="exp")

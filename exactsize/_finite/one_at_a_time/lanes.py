@@ -21,20 +21,21 @@ LANES = 8
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Threads would contend on counts of references. Without those, compiled code cannot allocate.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_njit: Any = numba.njit  # typed so that a kernel keeps its signature
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 def compiled(function: _Function) -> _Function:
     """For what Python calls. It runs without the GIL, and is kept on disk."""
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        return _njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+        return _njit(nogil=True, **_OPTIONS)(function)
 
 
 def inlined(function: _Function) -> _Function:
     """For what only compiled code calls."""
-    return numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})(function)
+    return _njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})(function)
 
 
 def aligned_zeros(size: int) -> NDArray[np.float64]:

@@ -1,6 +1,5 @@
 """The simple epidemic: its final split by cause, and its law at a given time."""
 
-import importlib
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -105,11 +104,6 @@ def plan_at_time(model: SimpleEpidemic, time: Number, request: Request) -> Plan[
     }
     plan = _choose(planners, process.size, model.symbols | symbols_of(time), request)
     return plan.then(lambda solution: law_of(map(process.placed, process.states), solution, meaning, model))
-
-
-def at_time(model: Any, t: Any, **keywords: Any) -> Distribution:
-    """For the modules that have yet to import it from ``exactsize._finite.at_time``."""
-    return importlib.import_module("exactsize._finite.at_time").at_time(model, t, **keywords)
 
 
 def _choose(planners: Planners[Solution], outcomes: float, symbols: frozenset[Any], request: Request) -> Plan[Solution]:

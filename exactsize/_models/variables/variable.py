@@ -189,7 +189,7 @@ def _check_no_law_was_meant(value: Any, name: str) -> None:
     if any(symbol.is_quoted or symbol.original is not None for symbol in value.symbols):
         return
     word = spelt_plainly(str(value))
-    if value.operator == "exp" and isinstance(value.operands[0], Fraction) and value.operands[0] > 0:
+    if value.operator == "exp" and value.operands and isinstance(value.operands[0], Fraction) and value.operands[0] > 0:
         warn(
             f"{name}: {value} is the constant e**{value.operands[0]}; "
             f"for the law write exponential(mean=...), or for the number constant({value})"

@@ -17,7 +17,7 @@ from exactsize._models.transmission.infective import Infective, Mixture, Product
 from exactsize._models.transmission.mechanisms import FixedChance, Pressure
 from exactsize._models.transmission.offspring import MixedPoisson
 from exactsize._models.variables.continuous import Exponential, Gamma
-from exactsize._models.variables.variable import Period
+from exactsize._models.variables.variable import Count, Period
 
 EXPONENTIAL, WITH_REPLACEMENT, WITHOUT_REPLACEMENT = range(3)
 POOL_SHARES = (1.0, 0.8125, 0.625, 0.5, 0.375, 0.25, 0.125, 0.03125)  # short in binary, so that pools are exact
@@ -78,8 +78,9 @@ def _of_pressure(law: Pressure, sizes: Counts) -> tuple[Stage, ...]:
 
 def _mixed_poisson(period: Period, rate: Number) -> tuple[float, ...]:
     """The law of the number of contacts that are made at this rate."""
-    count = 32
-    while _float(rate * period._mean) < _MOST_CONTACTS:
+    count, is_dense = 32, isinstance(period, Count) and period._variance != 0  # its series takes count**2 steps
+    most = _MOST_CONTACTS // 8 if is_dense else _MOST_CONTACTS
+    while _float(rate * period._mean) < most:
         s = BALLS.accurate(rate)
         if taylor := period._laplace_taylor(BALLS, s, count):
             masses = [term * (-s) ** k for k, term in enumerate(taylor)]
@@ -90,7 +91,7 @@ def _mixed_poisson(period: Period, rate: Number) -> tuple[float, ...]:
         tail = 1 - sum(map(_lower, masses), arb(0))
         if tail < (_NEGLIGIBLE_TAIL if count < _MOST_CONTACTS // 8 else _TOLERABLE_TAIL):
             return _listed(masses)
-        if (count := 2 * count) > _MOST_CONTACTS:
+        if (count := 2 * count) > most:
             break
     raise TooLargeError(_TOO_MANY)
 
