@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from exactsize._errors import DataError, ExactsizeError, ModelError, TooLargeError, quoted
-from exactsize._fitting.evidence import goodness
+from exactsize._fitting import goodness
 from exactsize._fitting.evidence.base import FLOAT_BITS, Evidence
 from exactsize._fitting.optimise import restarts
 from exactsize._fitting.optimise.profile import Optimum, optimise

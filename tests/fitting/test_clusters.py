@@ -180,7 +180,9 @@ class TestReading:
         with pytest.raises(es.DataError, match=words):
             height(io.StringIO(text))
 
-    @pytest.mark.parametrize("text", ["size,times\n1,40\n2,7", "size,n\n1,1\n1,2\n4,3", "cluster,people\na,3\nb,1"])
+    @pytest.mark.parametrize(
+        "text", ["size,times\n1,40\n2,7", "size,n\n1,1\n1,2\n4,3", "cluster,people\na,3\nb,1", "infectives,cases\n1,2"]
+    )
     def test_a_guess_is_said(self, text):
         with pytest.warns(es.ExactsizeWarning, match="columns="):
             height(io.StringIO(text))

@@ -137,6 +137,12 @@ class _Reader:
             index_cases = self._whole(row, line, "index_cases", self.given or 1)
             cluster = Cluster(self._whole(row, line, "size"), index_cases, self._stratum(row, line))
             self._add(cluster, self._whole(row, line, "count"), line, columns["size"])
+        size = columns["size"]
+        if size not in sheet.renamed and {"susceptibles", "infectives"} & {*sheet.names}:
+            self.found.doubts.append(
+                f"Column {sheet.heading(size)} was taken for the sizes of clusters, index cases included, though the "
+                f"table looks like one of households. If that is right, {advice('size')}."
+            )
         if "count" not in columns:
             sheet.how.append(f"one cluster to a {sheet.unit}")
             self._doubt_unused()
@@ -218,7 +224,9 @@ class _Reader:
 
     def _note_reading(self) -> None:
         sheet, columns = self.sheet, self.columns
-        words = [f"{sheet.heading(i)} as {role}" for role, i in columns.items() if sheet.original_name(i) != role]
+        words = [
+            f"{sheet.heading(i)} as {role}" for role, i in columns.items() if sheet.original_name(i) not in (role, "")
+        ]
         if unused := self._unused():
             words.append(f"{', '.join(map(sheet.heading, unused[:20]))} not used")
         if not {"index", "index_cases"} & columns.keys():

@@ -15,8 +15,9 @@ from exactsize._arithmetic import parameters
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, TooLargeError, concerning
+from exactsize._fitting import goodness
 from exactsize._fitting.data.outbreaks import Household, Outbreaks
-from exactsize._fitting.evidence import attack, goodness
+from exactsize._fitting.evidence import attack
 from exactsize._fitting.evidence.base import FLOAT_BITS, Description, Evidence, Values
 from exactsize._fitting.evidence.likelihood import Likelihood
 from exactsize._fitting.family import Family, Models

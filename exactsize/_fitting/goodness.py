@@ -1,4 +1,7 @@
-"""Observed against expected counts, and the tests that are made of a fit."""
+"""Observed against expected counts, and the tests that are made of a fit.
+
+The first release's pickles look here for `Cell` and `ChiSquare`.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
