@@ -80,7 +80,7 @@ ROWS = [
     Alone("fit of 712 cases among 3,710 people (3 s)", 'es.fit({"S0": [3710], "FS": [712]}, es.sir, ["r0"])', _SETUP),
     Alone(
         "fit of the crowding table, logit link (0.3 s)",
-        'es.fit("examples/crowding.csv", es.reed_frost, ["p"], covariates={"susceptibility": "crowding"}, link="logit")',
+        'es.fit("examples/crowding.csv", es.reed_frost, "p", covariates={"susceptibility": "crowding"}, link="logit")',
         _SETUP,
     ),
     Alone("fit of 368 households, 14 covariates (10 s)", "fit_people(rows)", f"{_SETUP}; rows = people(368, 14)"),

@@ -29,7 +29,7 @@ SICK = [row for row in TECUMSEH if row["cases"]]
         (TECUMSEH, es.sir, {"rate": 0.05, "outside": 0.1, "k": 1.5}, {"period": "gamma(shape=k, mean=4.1)"}),
         (TECUMSEH, es.sir, {"rate": 1e-6, "outside": 1e-7}, {}),  # where floats have no digit
         (SICK, es.reed_frost, {"p": 0.2, "outside": 0.1, "size_exponent": 0.4}, {"zero_truncated": True}),
-        (SICK, es.reed_frost, {"p": 0.2, "outside": 1e-11}, {"zero_truncated": True}),
+        (SICK, es.reed_frost, {"p": 0.2, "outside": 1e-9}, {"zero_truncated": True}),
         (COLDS, es.sir, {"r0": 0.7}, {"period": "lognormal(mean=2, sd=1)"}),
         (COLDS, es.greenwood, {"p": 0.2}, {}),
         (TWO_GROUPS, es.sir, {"rate": 0.2, "susceptibility_b": 2, "infectivity_b": 0.4, "outside_b": 0.1}, {}),
