@@ -24,14 +24,14 @@ NOTED_FIELDS = FORM_FIELDS + [group_field(key, row) for row in range(MOST_GROUPS
 CHOICES = {
     "size": {str(size): str(size) for size in range(1, MOST_GROUPS + 1)},
     "period": {
-        "exponential(mean=1)": "Varies widely (exponential)",
-        "gamma(shape=4, mean=1)": "Varies a little (gamma, shape 4)",
-        "constant(1)": "The same for all (constant)",
+        "exponential(mean=1)": "Exponential: varies widely",
+        "gamma(shape=4, mean=1)": "Gamma, shape 4: varies less",
+        "constant(1)": "Constant: the same for all",
         OTHER_PERIOD: "Another distribution",
     },
     "mode": {
-        "leaky": "Lowers everyone's risk (leaky)",
-        "all-or-nothing": "Protects some fully (all-or-nothing)",
+        "leaky": "Leaky: lowers each risk",
+        "all-or-nothing": "All-or-nothing: some are immune",
         NO_VACCINE: "No vaccine",
     },
 }
@@ -52,7 +52,8 @@ def whom_to_count(names: list[str]) -> dict[str, str]:
 
 def page() -> Tag:
     return ui.page_fluid(
-        tags.head(tags.link(rel="stylesheet", href="static/page.css"), tags.link(rel="icon", href="data:,")),
+        ui.head_content(tags.link(rel="stylesheet", href="static/page.css"), tags.link(rel="icon", href="data:,")),
+        ui.busy_indicators.use(spinners=False, pulse=False, fade=False),  # the page has its own
         tags.header(
             tags.h1("How large could the outbreak be?"),
             tags.p("The chance of each number of cases in a closed group, calculated and not simulated."),
@@ -98,10 +99,13 @@ def _form(form: Form) -> Tag:
         tags.section(
             tags.h2("Infection"),
             tags.div(field("r0", "R0"), field("period", "Infectious period"), class_="pair"),
-            ui.panel_conditional(f"input.period === '{OTHER_PERIOD}'", field("other_period", "Its distribution")),
+            ui.panel_conditional(
+                f"input.period === '{OTHER_PERIOD}'",
+                field("other_period", "Its distribution", "Such as gamma(shape=2, mean=5) or uniform(low=2, high=7)."),
+            ),
             tags.p(
-                "R0 is for these susceptible people, before vaccination. Given R0, the period's length does not "
-                "matter, only how much it varies.",
+                "R0 is among these people, before vaccination. Given R0, only the period's spread matters, "
+                "not its length.",
                 class_="hint",
             ),
             ui.panel_conditional(

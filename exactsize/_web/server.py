@@ -16,10 +16,10 @@ from exactsize._web.worker import Worker
 
 LOOPBACK = "127.0.0.1"
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]+)?")
-# The browser itself then refuses whatever is not ours. Shiny evaluates the conditions of its panels.
+# The browser itself then loads nothing from elsewhere. Shiny has inline scripts, and evaluates its panels' conditions.
 _POLICY = (
-    "default-src 'self'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
-    "base-uri 'none'; frame-ancestors 'none'"
+    "default-src 'self'; script-src 'self' 'unsafe-inline' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
 )
 _SHUTDOWN_SECONDS = 3
 

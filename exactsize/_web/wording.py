@@ -44,4 +44,4 @@ def accuracy(chance: Any, law: es.Distribution) -> str:
         if law.arithmetic == "exact"
         else f"Every probability, however small, is proven correct to {law.digits} significant digits."
     )
-    return f"the chance is {chance:.{_SHOWN_DIGITS}g}, to {_SHOWN_DIGITS} digits. {promise}"
+    return f"the chance is {chance:.{_SHOWN_DIGITS}g} (rounded to {_SHOWN_DIGITS} digits). {promise}"
