@@ -41,7 +41,7 @@ def result(reply: Reply) -> TagList:
 def _answer(answer: Answer) -> TagList:
     scenarios = answer.scenarios
     chances = [
-        tags.div(tags.strong(scenario.chance), tags.span(scenario.name), class_=f"chance series-{series}")
+        tags.div(tags.strong(scenario.chance), " ", tags.span(scenario.name), class_=f"chance series-{series}")
         for series, scenario in enumerate(scenarios)
     ]
     rows = [
