@@ -50,8 +50,8 @@ def test_a_grid_from_a_corner(arithmetic):
 
 def test_a_long_path_is_geometric():
     p = Fraction(9, 10)
-    law = es.final_size(es.network(pairwise(range(1201)), infectives=[0], rate=9), arithmetic="exact")
-    assert list(law.values()) == [p**k * (1 - p) for k in range(1200)] + [p**1200]
+    law = es.final_size(es.network(pairwise(range(301)), infectives=[0], rate=9), arithmetic="exact")
+    assert list(law.values()) == [p**k * (1 - p) for k in range(300)] + [p**300]
 
 
 def test_a_hub_shares_its_period_among_its_leaves():

@@ -49,7 +49,7 @@ def test_forms_of_a_graph(graph):
         "source,target\na,b\nb,c\n",
         "a,b\nb,c\n",
         "a b\nb c\n",
-        "# who met whom\n# in May\nfrom\tto\na\tb\nb\tc\n",
+        "# who met whom\n# in May\na\tb\nb\tc\n",
         "\ufeffTarget;Source;Weight\r\nb;a;0,5\r\nc;b;2\r\n",
         "Contacts in May\n\nfrom,to\na,b\nb,c\n",
         ",id1,id2\n0,a,b\n1,b,c\n",
@@ -64,9 +64,10 @@ def test_a_file_of_mixed_names_loses_no_edge(tmp_path):
     edges = [("a", "b"), ("b", "1"), ("to", "1"), ("1", "2"), ("2", "total")]
     text = "\n".join(map(",".join, edges))
     assert es.network(written(tmp_path, "source,target\n" + text), **HALF).graph == tuple(edges)
-    for unheaded in (text, "a,b\nb,to\n"):
-        with pytest.raises(es.DataError, match="cannot tell where its edges begin"):
-            es.network(written(tmp_path, unheaded), **HALF)
+    with pytest.warns(es.ExactsizeWarning, match="every row was read as an edge"):
+        assert es.network(written(tmp_path, text), **HALF).graph == tuple(edges)
+    with pytest.raises(es.DataError, match="cannot tell where its edges begin"):
+        es.network(written(tmp_path, "Contacts\n" + text), **HALF)
 
 
 def test_weights_in_each_form(tmp_path):

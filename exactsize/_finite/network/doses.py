@@ -32,7 +32,7 @@ class Doses(Infective):
         unit = Fraction(math.gcd(*(x.numerator for x in rational)) or 1, math.lcm(*(x.denominator for x in rational)))
         counts = {x: int(x / unit) for x in rational if model.shares_period or x <= _MOST_POWER * unit}
         self._bases: list[Number] = [*[unit] * bool(counts), *(weight for weight in different if weight not in counts)]
-        self._digit = (len(weights) * max(counts.values(), default=1)).bit_length()  # no sum of arcs carries
+        self._digit = (2 * len(weights) * max(counts.values(), default=1)).bit_length()  # so that no sum carries
         self._counts: dict[Number, int] = dict(counts.items())
         self._is_shared = model.shares_period and bool(weights)
         self._places = {base: place for place, base in enumerate(self._bases)}

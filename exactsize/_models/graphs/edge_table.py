@@ -36,8 +36,7 @@ def read_edges(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
         rows: _Rows = list(islice(table.rows(), MAX_EDGES + 1))  # one too many, which the graph refuses
         _check_not_matrix(source, table, rows)
         if table_file.is_file(source) and _has_edge_for_header(table, rows, weight):
-            rows.insert(0, (1, table.header))
-            table.header = [""] * len(table.header)
+            rows[:0], table.header = table.above, [""] * len(table.header)
         has_third = weight is not None and len(table.header) == 3 and not any(table.header)
         weights = [] if weight is None else [2 if has_third else table.column(weight)]
         ends, width = _end_columns(table, weights), len(table.header)
@@ -77,8 +76,11 @@ def _has_edge_for_header(table: Table, rows: _Rows, weight: str | None) -> bool:
     """In a file of names with no header, the reader takes the first edge for one."""
     if not any(table.header) or _named_ends(table) or sum(map(_is_heading, table.names)) > 1:
         return False
-    if rows[0][0] > 2 if rows else any(map(_is_heading, table.names)):  # edges above may have passed for a title
-        raise DataError(f"cannot tell where its edges begin; {_ADVICE}")
+    if len(table.above) > 1:  # a title, or edges
+        if any(len(row) != len(table.header) for _, row in table.above):
+            raise DataError(f"cannot tell where its edges begin; {_ADVICE}")
+        warn(f"graph: every row was read as an edge, from {quoted(table.above[0][1])} on; {_ADVICE}")
+        return True
     below = {cells.text_of(cell) for _, row in rows for cell in row[:2]}
     if not rows or below.intersection(table.header[:2]) or any(map(cells.is_number, table.header)):
         return True
