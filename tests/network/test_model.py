@@ -67,7 +67,7 @@ def test_a_file_of_mixed_names_loses_no_edge(tmp_path):
     with pytest.warns(es.ExactsizeWarning, match="every row was read as an edge"):
         assert es.network(written(tmp_path, text), **HALF).graph == tuple(edges)
     with pytest.raises(es.DataError, match="cannot tell where its edges begin"):
-        es.network(written(tmp_path, "Contacts\na,b\n1,2\n2,3\n"), **HALF)
+        es.network(written(tmp_path, "Ward 3, nights, May\na,b\n1,2\n2,3\n"), **HALF)
 
 
 def test_weights_in_each_form(tmp_path):
