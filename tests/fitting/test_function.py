@@ -52,7 +52,8 @@ def test_the_gradient_is_that_of_the_certified_likelihood(data, model, values, k
     with mpmath.workdps(50):
         here = certified()
         wanted = [float((certified(name, Fraction(1, 10**25)) - here) * 10**25) for name in values]
-    assert pickle.loads(pickle.dumps(f)).gradient(list(values.values())) == approx(wanted, rel=1e-6)
+    point = np.array(list(values.values()))  # a slope is a sum of terms of about 1 / value, and has their rounding
+    assert point * pickle.loads(pickle.dumps(f)).gradient(point) == approx(point * wanted, rel=1e-6, abs=1e-12)
 
 
 def test_the_ends_of_the_ranges():
