@@ -24,6 +24,7 @@ with open("reproduced.csv", "w") as table:
         # limit=1 allows 5 minutes and 2 GB, and limit=10 ten times that.
         law = es.final_size(model, limit={limit}).total({counted})
         print(f"{{scenario}}: the chance of {{threshold}} or more cases is {{law.at_least(threshold):.12g}}")
+        print(f"  before rounding: {{law.arithmetic}} arithmetic, with an error bound of {{law.error_bound:.3g}}")
         for cases in range({at_risk} + 1):
             chances = f"{{law[cases]:.17g}},{{law.at_least(cases):.17g}}"
             print(f"{{scenario}},{{cases}},{{chances}},{{law.arithmetic}},{{law.error_bound:.17g}}", file=table)

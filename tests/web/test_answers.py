@@ -141,7 +141,7 @@ def test_the_downloads_reproduce_the_page(form, tmp_path, monkeypatch, capsys):
         Path(name).write_text(text, encoding="utf-8")
     script = runpy.run_path(downloads.SCRIPT)
     assert Path("reproduced.csv").read_text() == reply.files[downloads.TABLE]
-    for line, scenario in zip(capsys.readouterr().out.splitlines(), reply.answer.scenarios, strict=True):
+    for line, scenario in zip(capsys.readouterr().out.splitlines()[::2], reply.answer.scenarios, strict=True):
         assert line.startswith(scenario.name) and f" {line.split()[-1]} " in scenario.accuracy
 
     asked = reply.answer.scenarios[0]
