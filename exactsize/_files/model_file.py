@@ -108,7 +108,7 @@ def build(mapping: Mapping[Any, Any]) -> Any:
 
 def build_whole(mapping: Mapping[Any, Any]) -> Any:
     """For a saved law, which holds all of its model, and must not make us open other files."""
-    inner = mapping
+    inner: Any = mapping
     while isinstance(inner, Mapping):
         keywords = plain_keys(inner)
         if named := [key for key in _PATH_KEYS if is_path(keywords.get(key))]:
