@@ -13,7 +13,7 @@ from exactsize._errors import ModelError, quoted, warn
 from exactsize._finite.network.risks import Risks
 from exactsize._law.continuous import ContinuousLaw
 from exactsize._law.distribution import Distribution
-from exactsize._models.keywords import read_flag
+from exactsize._models.inputs.keywords import read_flag
 from exactsize._planning.budget import Cost, Request, need_numbers, rough
 from exactsize._planning.progress import Progress, reporting
 from exactsize._simulation.simulate import read_seed

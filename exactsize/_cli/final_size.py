@@ -13,7 +13,7 @@ from exactsize._finite.final_size import final_size
 from exactsize._law import document, render, sheet
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
-from exactsize._models.labels import split_names
+from exactsize._models.inputs.labels import split_names
 
 
 @options.model_command

@@ -10,7 +10,7 @@ from typing import Any
 from exactsize._errors import ModelError, concerning, quoted, unknown
 from exactsize._files import model_file, text
 from exactsize._files.catalogue import CONSTRUCTORS
-from exactsize._models.keywords import translation
+from exactsize._models.inputs.keywords import translation
 
 _MEANINGS = {
     "susceptibles N": "How many can be infected, without the initial infectives. One per group: 30,18",

@@ -23,10 +23,10 @@ from exactsize._finite.final_size import final_size
 from exactsize._law import document, render
 from exactsize._law.distribution import Distribution
 from exactsize._law.sheet import Sheet
-from exactsize._models.keywords import unpacked
+from exactsize._models.inputs.keywords import unpacked
+from exactsize._models.inputs.values import with_values
 from exactsize._models.model import Model, check_model, inapplicable
 from exactsize._models.sirs import Sirs
-from exactsize._models.values import with_values
 from exactsize._planning.budget import need_numbers
 from exactsize._planning.progress import reporting
 

@@ -9,8 +9,8 @@ from exactsize._errors import DataError, ModelError, concerning, quoted, unknown
 from exactsize._files import text
 from exactsize._files.catalogue import CONSTRUCTORS
 from exactsize._files.text import file_label
-from exactsize._models.keywords import spelt_plainly
-from exactsize._models.labels import is_path
+from exactsize._models.inputs.keywords import spelt_plainly
+from exactsize._models.inputs.labels import is_path
 from exactsize._models.model import FORMAT
 from exactsize._models.vaccinated import vaccinate
 from exactsize._output import FileError, to_path

@@ -16,12 +16,12 @@ from exactsize._fitting import relative
 from exactsize._fitting.data.outbreaks import Household, in_words
 from exactsize._fitting.optimise.ranges import CHANCE, POSITIVE, Range
 from exactsize._limits.branching.process import branching
-from exactsize._models.keywords import single, unpacked
+from exactsize._models.inputs.keywords import single, unpacked
+from exactsize._models.inputs.values import symbols_in
 from exactsize._models.model import Model, inapplicable
 from exactsize._models.population import default_names
 from exactsize._models.reed_frost import reed_frost
 from exactsize._models.sir import sir
-from exactsize._models.values import symbols_in
 from exactsize._models.variables.variable import RandomVariable
 
 Values: TypeAlias = Mapping[str, Any]

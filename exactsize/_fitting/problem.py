@@ -27,7 +27,7 @@ from exactsize._fitting.hazards.links import LINKS, MEASURES
 from exactsize._fitting.optimise.ranges import LogRatio, Range, read_float, read_range
 from exactsize._fitting.result import Effect
 from exactsize._limits.branching.process import Branching
-from exactsize._models.keywords import read_flag, unpacked
+from exactsize._models.inputs.keywords import read_flag, unpacked
 from exactsize._models.population import read_names
 from exactsize._models.reed_frost import reed_frost
 from exactsize._planning.budget import Request

@@ -9,7 +9,7 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Expression, Number
 from exactsize._errors import ModelError, unknown
 from exactsize._fitting.optimise.ranges import CHANCE, RATIO, REAL, Range
-from exactsize._models.keywords import single, vector
+from exactsize._models.inputs.keywords import single, vector
 from exactsize._models.model import Model
 
 EXPONENT = "size_exponent"

@@ -26,7 +26,7 @@ from exactsize._limits.branching.process import Branching
 from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._limits.community import major as households
 from exactsize._models.community import Community
-from exactsize._models.keywords import read_flag, single
+from exactsize._models.inputs.keywords import read_flag, single
 from exactsize._models.model import CollectiveModel, Model, collective_model
 from exactsize._models.transmission import offspring
 from exactsize._models.vaccinated import Vaccinated

@@ -23,7 +23,7 @@ from exactsize._finite.triangular.system import System
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import Meaning
 from exactsize._limits.unbounded import Axes, Source, View, series_cost, series_masses
-from exactsize._models.keywords import read_flag
+from exactsize._models.inputs.keywords import read_flag
 from exactsize._models.model import Model, collective_model
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, Request, function_seconds, need_numbers, product_seconds, rough

@@ -23,7 +23,7 @@ from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
-from exactsize._models.keywords import read_flag
+from exactsize._models.inputs.keywords import read_flag
 from exactsize._planning.budget import Cost, Plan, Request, beyond, choose, product_seconds, rough
 from exactsize._planning.progress import Progress, Report, reporting, silent
 

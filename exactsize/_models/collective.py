@@ -10,7 +10,7 @@ from exactsize._arithmetic.expression import Symbol
 from exactsize._arithmetic.lattice import Counts, box, box_size
 from exactsize._arithmetic.parameters import library_of
 from exactsize._errors import ModelError, quoted
-from exactsize._models.keywords import read_flag, single, unpacked
+from exactsize._models.inputs.keywords import read_flag, single, unpacked
 from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import MAX_GROUPS, Population, read_population
 from exactsize._models.transmission.escape_table import EscapeTable

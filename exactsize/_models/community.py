@@ -14,9 +14,9 @@ from exactsize._arithmetic.fields import BALLS
 from exactsize._arithmetic.precision import precision
 from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError, OversizedInputError, quoted, warn
-from exactsize._models import matrix
-from exactsize._models.keywords import unpacked, vector
-from exactsize._models.labels import is_path
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import unpacked, vector
+from exactsize._models.inputs.labels import is_path
 from exactsize._models.model import Model, constructs, in_words
 from exactsize._models.population import counted, read_one_count, read_one_group
 from exactsize._models.transmission.household import Homes, Kind, Size

@@ -6,8 +6,8 @@ from typing import Any
 from exactsize._arithmetic import checked
 from exactsize._arithmetic.expression import ONE, ZERO
 from exactsize._errors import ModelError, NoLimitError
-from exactsize._models import matrix
-from exactsize._models.keywords import single, unpacked
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import single, unpacked
 from exactsize._models.model import Model, collective_model, in_words
 from exactsize._models.population import (
     Population,

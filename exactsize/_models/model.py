@@ -11,14 +11,14 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, ZERO, Number, Symbol
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError, quietly, quoted
-from exactsize._models import matrix
-from exactsize._models.keywords import checked_keywords, single
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import checked_keywords, single
+from exactsize._models.inputs.values import numbers_in, plain, symbols_in, with_values
 from exactsize._models.population import Population
 from exactsize._models.transmission.infective import Acting, Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance
 from exactsize._models.transmission.offspring import Offspring
 from exactsize._models.vaccine import Vaccine
-from exactsize._models.values import numbers_in, plain, symbols_in, with_values
 from exactsize._pickling import Public, by_calling
 
 FORMAT = 1

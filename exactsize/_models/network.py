@@ -12,14 +12,14 @@ from exactsize._arithmetic.fields import BALLS, RATIONALS, IrrationalError
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, concerning, quoted, warn
-from exactsize._models import matrix
 from exactsize._models.graphs.edge_table import is_table, read_edges
 from exactsize._models.graphs.graph import Graph, Vertex, name_of, read_graph, read_vertices
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.values import plain
 from exactsize._models.model import Model, constructs, inapplicable
 from exactsize._models.population import counted, read_one_group
 from exactsize._models.transmission.infective import Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance, Pressure
-from exactsize._models.values import plain
 from exactsize._models.variables.continuous import Exponential
 from exactsize._models.variables.discrete import Constant
 from exactsize._models.variables.roles import capped, read_period

@@ -8,8 +8,8 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError, OversizedInputError, quoted, warn
-from exactsize._models.keywords import head_counts, single, unpacked, vector
-from exactsize._models.labels import split_names
+from exactsize._models.inputs.keywords import head_counts, single, unpacked, vector
+from exactsize._models.inputs.labels import split_names
 
 MAX_GROUPS = 200
 _MAX_NAME_LENGTH = 100

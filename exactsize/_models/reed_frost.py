@@ -10,10 +10,10 @@ from exactsize._arithmetic.expression import ONE, Number
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError
-from exactsize._models import matrix
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.survey import ContactMatrix, pair_rates, read_survey
 from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import Population, read_population
-from exactsize._models.survey import ContactMatrix, pair_rates, read_survey
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective
 from exactsize._models.transmission.mechanisms import FixedChance, RandomChance

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import Any
 
 from exactsize._arithmetic.expression import exp
-from exactsize._models import matrix
-from exactsize._models.keywords import read_flag
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import read_flag
 from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import read_population
 from exactsize._models.transmission import offspring

@@ -6,7 +6,7 @@ from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ZERO, Number
-from exactsize._models.keywords import head_counts, single, unpacked, vector
+from exactsize._models.inputs.keywords import head_counts, single, unpacked, vector
 from exactsize._models.model import Model, constructs
 from exactsize._models.population import counted, read_one_count, read_population
 from exactsize._types import Names, Reals, Whole, Wholes

@@ -9,11 +9,11 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Expression, Number, exp
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import warn
-from exactsize._models import matrix
-from exactsize._models.keywords import single, unpacked, vector
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import single, unpacked, vector
+from exactsize._models.inputs.survey import ContactMatrix, pair_rates, read_survey
 from exactsize._models.model import CollectiveModel, constructs
 from exactsize._models.population import Population, read_population
-from exactsize._models.survey import ContactMatrix, pair_rates, read_survey
 from exactsize._models.transmission import offspring
 from exactsize._models.transmission.infective import Infective, independently
 from exactsize._models.transmission.mechanisms import FixedChance, Pressure

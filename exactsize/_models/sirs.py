@@ -6,8 +6,8 @@ from typing import Any
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import Number
-from exactsize._models import matrix
-from exactsize._models.keywords import vector
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import vector
 from exactsize._models.model import Model, constructs
 from exactsize._models.population import read_one_group
 from exactsize._models.variables.continuous import Exponential

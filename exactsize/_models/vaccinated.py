@@ -9,8 +9,8 @@ from typing import Any
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, Number, symbols_of
 from exactsize._errors import ModelError
-from exactsize._models.keywords import checked_keywords, head_counts, read_flag, vector
-from exactsize._models.labels import aligned
+from exactsize._models.inputs.keywords import checked_keywords, head_counts, read_flag, vector
+from exactsize._models.inputs.labels import aligned
 from exactsize._models.model import Model, check_model
 from exactsize._models.population import Population, counted
 from exactsize._models.reed_frost import ReedFrost

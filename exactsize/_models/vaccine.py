@@ -8,7 +8,7 @@ from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ONE, ZERO, Number
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import ModelError, unknown
-from exactsize._models.keywords import single, spelt_plainly
+from exactsize._models.inputs.keywords import single, spelt_plainly
 
 LEAKY, ALL_OR_NOTHING = "leaky", "all-or-nothing"
 

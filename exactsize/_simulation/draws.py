@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from exactsize._arithmetic.checked import to_float
 from exactsize._arithmetic.expression import Number
 from exactsize._errors import TooLargeError
-from exactsize._models.matrix import Row
+from exactsize._models.inputs.matrix import Row
 from exactsize._models.variables.discrete import Constant, Discrete
 from exactsize._models.variables.variable import RandomVariable
 

@@ -9,7 +9,7 @@ from typing import Any
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import symbols_of
 from exactsize._errors import ModelError, unknown
-from exactsize._models.keywords import spelt_plainly
+from exactsize._models.inputs.keywords import spelt_plainly
 from exactsize._planning.budget import need_numbers, rough
 from exactsize._simulation import events, people, runs
 from exactsize._simulation.draws import Array, Generator

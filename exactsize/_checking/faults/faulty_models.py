@@ -10,9 +10,9 @@ from exactsize._arithmetic.expression import Number, exp
 from exactsize._arithmetic.lattice import Counts
 from exactsize._checking.evidence import Subject
 from exactsize._limits.branching.process import Branching
-from exactsize._models import matrix
 from exactsize._models.community import Community
-from exactsize._models.keywords import single
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import single
 from exactsize._models.model import Model
 from exactsize._models.network import Network
 from exactsize._models.sampling import Sampling

@@ -7,7 +7,7 @@ from fractions import Fraction
 from exactsize._arithmetic.expression import ZERO, Number
 from exactsize._errors import ModelError, OversizedInputError
 from exactsize._finite.calendar.chain import SUSCEPTIBLE, Chain, Move
-from exactsize._models.matrix import variable_text
+from exactsize._models.inputs.matrix import variable_text
 from exactsize._models.model import check_model, inapplicable
 from exactsize._models.sir import SIR
 from exactsize._models.sirs import Sirs

@@ -18,7 +18,7 @@ from exactsize._finite.one_at_a_time import kernels
 from exactsize._law.distribution import Distribution, law_of
 from exactsize._law.meaning import Meaning
 from exactsize._law.solving import Solution
-from exactsize._models.keywords import head_counts, single, unpacked
+from exactsize._models.inputs.keywords import head_counts, single, unpacked
 from exactsize._models.model import Model
 from exactsize._models.transmission.infective import Acting
 from exactsize._planning.budget import Plan, Request, choose, rough

@@ -17,7 +17,7 @@ from exactsize._finite import inputs
 from exactsize._law import solving
 from exactsize._law.promise import Exact
 from exactsize._law.solving import Solution
-from exactsize._models.keywords import single, unpacked, vector
+from exactsize._models.inputs.keywords import single, unpacked, vector
 from exactsize._planning.budget import Cost, Plan, Planners, Request, choose, product_seconds, rough
 from exactsize._planning.progress import Report, silent
 from exactsize._types import Arithmetic, ArrayLike, Reals, Wholes

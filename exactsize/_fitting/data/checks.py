@@ -7,7 +7,7 @@ from exactsize._files.tables.cells import plain_name
 from exactsize._fitting.data import headings
 from exactsize._fitting.data.outbreaks import Household, Outbreaks, in_words
 from exactsize._fitting.data.reader import Reader
-from exactsize._models.keywords import unpacked
+from exactsize._models.inputs.keywords import unpacked
 
 # So many households, none free of cases, are suspect: fewer if the headings leave open who is counted.
 _MANY, _A_FEW = 10, 3

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from exactsize._arithmetic.lattice import Counts, minus
 from exactsize._errors import DataError
 from exactsize._fitting.data.covariates import Covariate, Traits
-from exactsize._models.keywords import single
+from exactsize._models.inputs.keywords import single
 from exactsize._models.population import default_names
 
 _MOST_HOUSEHOLDS = 10**12

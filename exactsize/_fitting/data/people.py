@@ -14,7 +14,7 @@ from exactsize._fitting.data.covariates import Traits
 from exactsize._fitting.data.headings import advice, denial
 from exactsize._fitting.data.outbreaks import Household, Member, Outbreaks, Record
 from exactsize._fitting.data.reader import Reader
-from exactsize._models.keywords import unpacked
+from exactsize._models.inputs.keywords import unpacked
 
 _STATED = ("size", "susceptibles", "infectives")  # what a person's row may say of the whole household
 _UNTESTED = ("unknown", "untested", "not_tested")

@@ -12,7 +12,7 @@ from exactsize._files.tables import cells, table
 from exactsize._fitting.data import headings
 from exactsize._fitting.data.covariates import CovariateColumns
 from exactsize._fitting.data.outbreaks import Outbreaks, Record, Study
-from exactsize._models.keywords import unpacked, vector
+from exactsize._models.inputs.keywords import unpacked, vector
 from exactsize._models.population import default_names, read_names
 
 Row: TypeAlias = dict[int, Any]  # the cells that are read, by column

@@ -8,7 +8,7 @@ from exactsize._arithmetic.precision import precision
 from exactsize._finite.generations.process import Process
 from exactsize._fitting.evidence.likelihood import Likelihood
 from exactsize._fitting.family import Models
-from exactsize._models.keywords import single
+from exactsize._models.inputs.keywords import single
 
 Attacks: TypeAlias = dict[tuple[int, int], dict[float, int]]  # by source and target: each value, and in how many homes
 

@@ -26,8 +26,8 @@ from exactsize._fitting.family import plainly
 from exactsize._fitting.optimise.ranges import CHANCE, POSITIVE, Range
 from exactsize._fitting.result import SizeCell
 from exactsize._limits.branching.process import Branching
+from exactsize._models.inputs.values import symbols_in, with_values
 from exactsize._models.population import counted
-from exactsize._models.values import symbols_in, with_values
 from exactsize._models.variables.discrete import Binomial, Discrete, Geometric
 from exactsize._planning.budget import Cost, Request
 from exactsize._types import Array

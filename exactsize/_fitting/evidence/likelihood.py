@@ -24,7 +24,7 @@ from exactsize._fitting.family import Models
 from exactsize._law.distribution import Distribution
 from exactsize._law.meaning import outcome_of
 from exactsize._law.promise import Certified
-from exactsize._models.keywords import single
+from exactsize._models.inputs.keywords import single
 from exactsize._models.model import CollectiveModel, Model
 from exactsize._models.transmission.escape_table import NO_DIGITS
 from exactsize._planning.budget import Cost, Plan, Request, function_seconds, rough

@@ -13,10 +13,10 @@ from exactsize._arithmetic.expression import ONE, ZERO, Expression, Number, Symb
 from exactsize._arithmetic.fields import BALLS, Balls
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError
+from exactsize._models.inputs.values import symbols_in
 from exactsize._models.model import Model
 from exactsize._models.reed_frost import ReedFrost
 from exactsize._models.sir import SIR
-from exactsize._models.values import symbols_in
 from exactsize._models.variables.continuous import Exponential, Gamma
 from exactsize._models.variables.discrete import Constant, Discrete
 from exactsize._models.variables.variable import Period, RandomVariable

@@ -26,12 +26,12 @@ from exactsize._limits.branching.sizes import Duration, GenerationSize, Progeny
 from exactsize._limits.branching.type_graph import TypeGraph
 from exactsize._limits.community.branching import of_community
 from exactsize._limits.unbounded import Source, View, check_within, read_switch
-from exactsize._models import matrix
 from exactsize._models.community import Community
 from exactsize._models.galton_watson import GaltonWatson, of_model, of_offspring
-from exactsize._models.keywords import checked_keywords, single, vector
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import checked_keywords, single, vector
+from exactsize._models.inputs.values import plain, symbols_in
 from exactsize._models.model import FORMAT, CollectiveModel, Model, check_model
-from exactsize._models.values import plain, symbols_in
 from exactsize._models.variables.variable import VariableMatrix
 from exactsize._pickling import by_calling
 from exactsize._planning.budget import Cost, Request, need_numbers

@@ -27,7 +27,7 @@ from exactsize._law.promise import Certified
 from exactsize._limits.community.branching import homes_of, mean_offspring
 from exactsize._limits.community.crossing import crossing
 from exactsize._models.community import Community
-from exactsize._models.keywords import read_flag
+from exactsize._models.inputs.keywords import read_flag
 from exactsize._models.transmission.household import Homes, Nodes, Size, marked, total
 from exactsize._planning.budget import Cost, Request, rough
 

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 from exactsize._arithmetic import parameters
 from exactsize._arithmetic.expression import ONE, Number, symbols_of
 from exactsize._errors import ModelError, OversizedInputError, quoted, unknown, warn
-from exactsize._models.keywords import read_flag
-from exactsize._models.labels import split_names
+from exactsize._models.inputs.keywords import read_flag
+from exactsize._models.inputs.labels import split_names
 
 Vertex: TypeAlias = Hashable
 Edge: TypeAlias = tuple[int, int, Number]  # the positions of its ends, and its weight

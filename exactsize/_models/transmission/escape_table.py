@@ -16,7 +16,7 @@ from exactsize._arithmetic.fields import BALLS, Balls, Field, Value
 from exactsize._arithmetic.lattice import Counts, box, box_size, minus, survivors_law, within
 from exactsize._arithmetic.precision import precision
 from exactsize._errors import ModelError, PrecisionError, quoted
-from exactsize._models.keywords import single
+from exactsize._models.inputs.keywords import single
 from exactsize._models.transmission.infective import Infective
 from exactsize._planning.budget import Cost, rough
 

@@ -15,7 +15,7 @@ from exactsize._arithmetic.formulas.symbols import SYMBOLS
 from exactsize._arithmetic.precision import precision
 from exactsize._arithmetic.series import SeriesField
 from exactsize._errors import ModelError, concerning, quoted
-from exactsize._models.keywords import single, vector
+from exactsize._models.inputs.keywords import single, vector
 from exactsize._models.population import Population
 from exactsize._models.transmission.offspring import BARRED, Covariances, Offspring
 from exactsize._planning.budget import function_seconds

@@ -12,7 +12,7 @@ from exactsize._arithmetic.lattice import binomials
 from exactsize._arithmetic.parameters import non_negative, positive, probability
 from exactsize._arithmetic.syntax import Pairs
 from exactsize._errors import ModelError, warn
-from exactsize._models.keywords import single, unpacked
+from exactsize._models.inputs.keywords import single, unpacked
 from exactsize._models.variables.variable import UNBOUNDED, Count, RandomVariable, pairs_of, whole
 from exactsize._pickling import by_calling
 from exactsize._types import ArrayLike, Real, Whole

@@ -14,7 +14,7 @@ from exactsize._arithmetic.fields import Field, Value
 from exactsize._arithmetic.lattice import Counts, dot
 from exactsize._arithmetic.syntax import Call, Pairs
 from exactsize._errors import ModelError, concerning, is_quiet, unknown, warn
-from exactsize._models.keywords import checked_keywords, spelt_plainly, unpacked
+from exactsize._models.inputs.keywords import checked_keywords, spelt_plainly, unpacked
 from exactsize._pickling import by_calling
 from exactsize._planning.budget import function_seconds
 from exactsize._types import ArrayLike, Real

@@ -9,7 +9,7 @@ from exactsize._arithmetic import parameters
 from exactsize._arithmetic.parameters import library_of
 from exactsize._arithmetic.syntax import parse
 from exactsize._errors import ModelError, concerning, quoted, unknown, warn
-from exactsize._models.labels import aligned
+from exactsize._models.inputs.labels import aligned
 
 _FOREIGN = (
     (

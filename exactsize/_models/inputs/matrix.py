@@ -12,7 +12,7 @@ from exactsize._arithmetic.fields import RATIONALS, IrrationalError
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.perron import communicating_classes
 from exactsize._errors import ModelError, OversizedInputError
-from exactsize._models.keywords import shape_of, single, unpacked, vector
+from exactsize._models.inputs.keywords import shape_of, single, unpacked, vector
 from exactsize._models.population import Population
 from exactsize._models.transmission.infective import Infective, independently, mixed
 from exactsize._models.variables.discrete import Atom, Constant, Discrete

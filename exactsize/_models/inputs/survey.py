@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.expression import ZERO, symbols_of
 from exactsize._errors import ModelError, warn
-from exactsize._models import matrix
-from exactsize._models.keywords import unpacked
+from exactsize._models.inputs import matrix
+from exactsize._models.inputs.keywords import unpacked
 from exactsize._models.population import Population
 from exactsize._types import FilePath, RealMatrix
 

@@ -1,0 +1,1 @@
+"""Reading the keywords of the constructors."""
