@@ -121,6 +121,30 @@ def multiply_add(typing_context: Any, factor: Any, other: Any, term: Any) -> Any
     return _LANES(factor, other, term), generate
 
 
+def _atomic(build: Callable[..., Any]) -> Any:
+    """An intrinsic on one entry of an array of whole numbers. All threads see all of these in one order."""
+
+    def typed(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            data = context.make_array(array)(context, builder, values[0]).data
+            return build(builder, builder.gep(data, [values[1]]), values[2])
+
+        return types.int64(array, types.intp, types.int64), generate
+
+    return intrinsic(typed)
+
+
+fetch_add = _atomic(lambda builder, address, value: builder.atomic_rmw("add", address, value, "seq_cst"))
+exchange = _atomic(lambda builder, address, value: builder.atomic_rmw("xchg", address, value, "seq_cst"))
+_loaded = _atomic(lambda builder, address, _: builder.load_atomic(address, "seq_cst", 8))
+
+
+@inlined
+def read(array: Any, index: int) -> int:
+    """What another thread may be changing."""
+    return _loaded(array, index, 0)
+
+
 def _any_above(builder: Any, values: Any, bound: Any) -> Any:
     bits = builder.bitcast(builder.fcmp_ordered(">", values, bound), ir.IntType(LANES))
     return builder.icmp_unsigned("!=", bits, ir.IntType(LANES)(0))

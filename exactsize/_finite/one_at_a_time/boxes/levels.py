@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-from exactsize._finite.one_at_a_time.boxes.sheets import SHEETS, Array, Sheets, pour, put_away, take
+from exactsize._finite.one_at_a_time.boxes.sheets import SHEETS, Array, Sheets, pour, put_away, take, trimmed_size
 from exactsize._finite.one_at_a_time.boxes.stages import EXPONENTIAL, POOL_SHARES, WITH_REPLACEMENT
 from exactsize._finite.one_at_a_time.boxes.stencils import exponential_period, one_contact
-from exactsize._finite.one_at_a_time.lanes import LANES, compiled, inlined
+from exactsize._finite.one_at_a_time.lanes import LANES, fetch_add, inlined
 
 KEY, INNER, FIRST_ROW, LAST_ROW, BLOCKS, FIELDS = range(6)  # of a box. The key holds its counts, as digits
 ACTED, LOW, HIGH = range(3)  # of a box, for each group
-DONE, SHEETS_FULL, STORE_FULL = range(3)
+SHEETS_FULL, STORE_FULL = 1, 2
 
 _TOTAL = 0  # the sheet on which a box is added up
 _MUCH_LONGER = 1.5  # turning a box round is slow, so its rows keep their axis until another is this much longer
@@ -59,16 +59,12 @@ def _part(rules: Rules, corners: Array, group: int, low: Array, high: Array) -> 
     return is_there
 
 
-@compiled
-def link(
-    rules: Rules, level: Level, count: int, following: Level, parents: Array, ending: Array, low: Array, high: Array
-) -> int:
+@inlined
+def link(rules: Rules, level: Level, count: int, following: Level, parents: Array, low: Array, high: Array) -> int:
     """List the next level's boxes in order of key, each with its parent for each kind or -1. Returns how many.
 
-    Until a box is made, its blocks are those of its parents, as a measure of the work. ``ending`` receives the
-    mass that goes no further.
+    Until a box is made, its blocks are those of its parents, as a measure of the work.
     """
-    _ended(level, count, ending)
     kinds, made = len(rules.homes), 0
     waiting = parents[len(parents) - 1]  # for each kind, the next box that has a part for it
     for kind in range(kinds):
@@ -99,18 +95,16 @@ def link(
 
 
 @inlined
-def _ended(level: Level, count: int, masses: Array) -> None:
-    """For each box, the mass in which every case has acted. That is the first cell of its first row, or none."""
-    axes = level.corners.shape[2]
-    for box in range(count):
-        masses[box], inner, row = 0.0, level.boxes[box, INNER], level.boxes[box, FIRST_ROW]
-        if level.boxes[box, BLOCKS]:
-            lane = level.corners[box, ACTED, inner] - level.rows[row, inner] * LANES
-            is_there = 0 <= lane < LANES
-            for axis in range(axes):
-                is_there &= axis == inner or level.rows[row, axis] == level.corners[box, ACTED, axis]
-            if is_there:
-                masses[box] = level.masses[level.rows[row, axes + 1] * LANES + lane]
+def ended(level: Level, box: int) -> float:
+    """The mass in which every case has acted. That is in the first block of the first row, if anywhere."""
+    axes, inner, row = level.corners.shape[2], level.boxes[box, INNER], level.boxes[box, FIRST_ROW]
+    if not level.boxes[box, BLOCKS]:
+        return 0.0
+    lane = level.corners[box, ACTED, inner] - level.rows[row, inner] * LANES
+    is_there = 0 <= lane < LANES
+    for axis in range(axes):
+        is_there &= axis == inner or level.rows[row, axis] == level.corners[box, ACTED, axis]
+    return level.masses[level.rows[row, axes + 1] * LANES + lane] if is_there else 0.0
 
 
 @inlined
@@ -189,39 +183,41 @@ def _act(rules: Rules, law: int, share: float, level: Level, parent: int, sheets
             pour(sheets, sheet, _TOTAL, 1.0, False)
 
 
-@compiled
-def advance(
+@inlined
+def make(
     rules: Rules,
     level: Level,
     following: Level,
+    box: int,
     parents: Array,
     first_law: int,
-    share: Array,
+    used: Array,
     sheets: Sheets,
     scratch: Array,
 ) -> int:
-    """Make the boxes from ``share[4]`` up to ``share[5]``, in the part of the store that `put_away` is told of.
+    """One box, from its parents. ``used`` counts the rows and blocks of the store that threads have claimed.
 
-    With a ``first_law``, an infective of the first generation acts on the whole of the only box.
+    With a ``first_law``, an infective of the first generation acts on the whole of the only parent.
     """
-    for box in range(share[4], share[5]):
-        corners = following.corners[box]
-        leading = _frame(rules, level, parents[box], first_law, corners, sheets)
-        rows = SHEETS * sheets.shape[2]
-        if rows > len(sheets.first) or rows * sheets.shape[1] * LANES > len(sheets.cells):
-            return SHEETS_FULL
-        for turn in range(parents.shape[1]):
-            kind = (leading + turn) % parents.shape[1]
-            parent = parents[box, kind]
-            if parent >= 0:
-                _part(rules, level.corners[parent], -1 if first_law else rules.homes[kind], sheets.low, sheets.high)
-                _act(rules, first_law + kind, 1.0 if first_law else rules.shares[kind], level, parent, sheets, scratch)
-        first_row, first_block = share[0], share[1]
-        if not put_away(sheets, _TOTAL, following.rows, following.masses, share, rules.negligible):
-            return STORE_FULL
-        following.boxes[box, INNER], following.boxes[box, BLOCKS] = sheets.shape[0], share[1] - first_block
-        following.boxes[box, FIRST_ROW], following.boxes[box, LAST_ROW] = first_row, share[0]
-        for axis in range(len(rules.sizes)):
-            corners[LOW, axis] = max(corners[LOW, axis], sheets.low[axis])
-            corners[HIGH, axis] = min(rules.sizes[axis], sheets.high[axis])
-    return DONE
+    corners = following.corners[box]
+    leading = _frame(rules, level, parents, first_law, corners, sheets)
+    rows = SHEETS * sheets.shape[2]
+    if rows > len(sheets.first) or rows * sheets.shape[1] * LANES > len(sheets.cells):
+        return SHEETS_FULL
+    for turn in range(len(parents)):
+        kind = (leading + turn) % len(parents)
+        parent = parents[kind]
+        if parent >= 0:
+            _part(rules, level.corners[parent], -1 if first_law else rules.homes[kind], sheets.low, sheets.high)
+            _act(rules, first_law + kind, 1.0 if first_law else rules.shares[kind], level, parent, sheets, scratch)
+    rows, blocks = trimmed_size(sheets, _TOTAL, rules.negligible)
+    first_row, first_block = fetch_add(used, 0, rows), fetch_add(used, 1, blocks)
+    if max(first_row + rows, first_block + blocks) > len(following.rows):
+        return STORE_FULL
+    put_away(sheets, _TOTAL, following.rows, following.masses, first_row, first_block)
+    following.boxes[box, INNER], following.boxes[box, BLOCKS] = sheets.shape[0], blocks
+    following.boxes[box, FIRST_ROW], following.boxes[box, LAST_ROW] = first_row, first_row + rows
+    for axis in range(len(rules.sizes)):
+        corners[LOW, axis] = max(corners[LOW, axis], sheets.low[axis])
+        corners[HIGH, axis] = min(rules.sizes[axis], sheets.high[axis])
+    return 0

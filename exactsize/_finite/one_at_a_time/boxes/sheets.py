@@ -162,24 +162,31 @@ def take(sheets: Sheets, sheet: int, stored: Array, masses: Array, inner: int, w
 
 
 @inlined
-def put_away(sheets: Sheets, sheet: int, stored: Array, masses: Array, used: Array, negligible: float) -> bool:
-    """Move a sheet's rows to the store, and leave their corners in ``low`` and ``high``. False if there is no room.
+def trimmed_size(sheets: Sheets, sheet: int, negligible: float) -> tuple[int, int]:
+    """Trim every row, and count the rows and the blocks that are left."""
+    rows = blocks = 0
+    for at in range(
+        sheet * sheets.shape[2] + sheets.span[sheet, 0], sheet * sheets.shape[2] + sheets.span[sheet, 1] + 1
+    ):
+        if trim(sheets, at, sheets.first[at], sheets.stop[at], negligible):
+            rows, blocks = rows + 1, blocks + sheets.stop[at] - sheets.first[at]
+    return rows, blocks
 
-    ``used`` holds the next free row and block of the store, and then the ends of this thread's share of it.
-    """
+
+@inlined
+def put_away(sheets: Sheets, sheet: int, stored: Array, masses: Array, entry: int, free: int) -> None:
+    """Move a sheet to the store, from this entry and this block on, and leave its corners in ``low`` and ``high``."""
     axes, inner, blocks, rows = len(sheets.origin), sheets.shape[0], sheets.shape[1], sheets.shape[2]
     for axis in range(axes):
         sheets.low[axis], sheets.high[axis] = EMPTY, -1
     go_to(sheets, sheets.span[sheet, 0])
     for row in range(sheets.span[sheet, 0], sheets.span[sheet, 1] + 1):
         at = sheet * rows + row
-        if trim(sheets, at, sheets.first[at], sheets.stop[at], negligible):
-            entry, first, count = used[0], sheets.first[at], sheets.stop[at] - sheets.first[at]
-            if entry >= used[2] or used[1] + count > used[3]:
-                return False
+        first, count = sheets.first[at], sheets.stop[at] - sheets.first[at]
+        if count > 0:
             for block in range(count):
                 cell = (at * blocks + first + block) * LANES
-                store(masses, (used[1] + block) * LANES, kept_above(load(sheets.cells, cell), _DUST))
+                store(masses, (free + block) * LANES, kept_above(load(sheets.cells, cell), _DUST))
                 store(sheets.cells, cell, 0.0)
             sheets.place[inner] = sheets.origin[inner] + first * LANES
             for axis in range(axes):
@@ -189,10 +196,9 @@ def put_away(sheets: Sheets, sheet: int, stored: Array, masses: Array, used: Arr
             stored[entry, inner], stored[entry, axes], stored[entry, axes + 1] = (
                 sheets.place[inner] // LANES,
                 count,
-                used[1],
+                free,
             )
             sheets.first[at], sheets.stop[at] = EMPTY, 0
-            used[0], used[1] = entry + 1, used[1] + count
+            entry, free = entry + 1, free + count
         move(sheets, 1)
     sheets.span[sheet, 0], sheets.span[sheet, 1] = EMPTY, -1
-    return True

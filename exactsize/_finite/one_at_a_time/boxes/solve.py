@@ -1,23 +1,22 @@
-"""Running the kernel, a level at a time, so that progress is shown and Ctrl-C is heard. This loads Numba."""
+"""Running the kernel, a few levels at a time, so that progress is shown and Ctrl-C is heard. This loads Numba."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
 from operator import mul
-from typing import Any
 
 import numpy as np
 
 from exactsize._arithmetic.lattice import Counts
 from exactsize._errors import TooLargeError
-from exactsize._finite.one_at_a_time.boxes import levels
-from exactsize._finite.one_at_a_time.boxes.levels import BLOCKS, KEY, Level, Rules
+from exactsize._finite.one_at_a_time.boxes import levels, team
+from exactsize._finite.one_at_a_time.boxes.levels import BLOCKS, Level, Rules
 from exactsize._finite.one_at_a_time.boxes.problem import Problem
 from exactsize._finite.one_at_a_time.boxes.sheets import SHEETS, Array, Sheets
 from exactsize._finite.one_at_a_time.boxes.stages import EXPONENTIAL, POOL_SHARES, WITH_REPLACEMENT, Stage
+from exactsize._finite.one_at_a_time.boxes.team import Team
 from exactsize._finite.one_at_a_time.lanes import LANES, aligned_zeros
 from exactsize._finite.triangular.system import System
 from exactsize._models.transmission.mechanisms import FixedChance
@@ -25,7 +24,8 @@ from exactsize._planning.parallel import thread_count
 from exactsize._planning.progress import Report, silent
 
 NEGLIGIBLE = 1e-17
-_LEAST_SHARED_BLOCKS = 20_000  # times the passes over each; on less, waking a thread takes longer than the work
+_BYTES_AN_OUTCOME = 250  # once it is in a law
+_BLOCKS_A_CALL = 4_000_000  # about a tenth of a second
 
 
 @cache
@@ -38,28 +38,25 @@ def warm_up() -> None:
 def final_size(problem: Problem, most_bytes: float, report: Report) -> tuple[list[Counts], list[float], int]:
     """The outcomes that have mass, in order; their masses; and a bound on how often any path's weight was rounded."""
     system, rules = problem.system, _rules(problem)
-    keys, masses = [], []
     with ThreadPoolExecutor(threads := thread_count()) as pool:
-        run = _Run(rules, problem.passes, threads, most_bytes, pool.submit)
-        for position, (_, count) in enumerate(system.first):
-            for _ in range(count):
-                run.first_generation(len(problem.kinds) + position)
-                report(0)
-        while run.count:
-            found, ending = run.step()
-            keys.append(found)
-            masses.append(ending)
-            report(len(keys) / problem.levels)
-    found = np.concatenate(keys)
-    order = np.argsort(found)
-    outcomes = np.zeros((len(found), len(system.cases)), np.int64)
-    outcomes[:, problem.kinds] = found[order, None] // rules.units % (np.array(system.corner)[problem.kinds] + 1)
-    acts = len(keys) + sum(count for _, count in system.first)
-    return (
-        list(zip(*outcomes.T.tolist(), strict=True)),
-        np.concatenate(masses)[order].tolist(),
-        _roundings(problem, acts),
+        run = _Run(rules, int(_BLOCKS_A_CALL / problem.passes), threads, most_bytes)
+        state, steps = run.team.state, problem.levels + sum(count for _, count in system.first)
+        for law, (_, count) in enumerate(system.first, len(problem.kinds)):
+            state[team.FIRST_LAW], state[team.FIRST_LEFT] = law, count
+            while state[team.FIRST_LEFT] and state[team.COUNT]:
+                run.advance(pool)
+                report(state[team.STEPS] / steps)
+        state[team.FIRST_LAW] = 0
+        while state[team.COUNT]:
+            run.advance(pool)
+            report(state[team.STEPS] / steps)
+    order = np.argsort(run.team.keys[: state[team.FOUND]])
+    outcomes = np.zeros((len(order), len(system.cases)), np.int64)
+    outcomes[:, problem.kinds] = (
+        run.team.keys[order, None] // rules.units % (np.array(system.corner)[problem.kinds] + 1)
     )
+    roundings = _roundings(problem, int(state[team.STEPS]))
+    return list(zip(*outcomes.T.tolist(), strict=True)), run.team.masses[order].tolist(), roundings
 
 
 def _roundings(problem: Problem, acts: int) -> int:
@@ -123,79 +120,69 @@ def _thinned(stage: Stage) -> Array:
 class _Run:
     """The two levels that are alive, and each thread's sheets. Any of them is made larger when it proves too small."""
 
-    def __init__(
-        self, rules: Rules, passes: float, threads: int, most_bytes: float, submit: Callable[..., Any]
-    ) -> None:
-        self.rules, self.passes, self.most_bytes, self.submit = rules, passes, most_bytes, submit
-        self.axes, self.kinds = len(rules.sizes), len(rules.homes)
+    def __init__(self, rules: Rules, budget: int, threads: int, most_bytes: float) -> None:
+        self.rules, self.budget, self.most_bytes, self.axes = rules, budget + 1, most_bytes, len(rules.sizes)
         self.sheets = [Sheets.with_room(self.axes, 2**10, 2**14) for _ in range(threads)]
-        self.scratch = [np.zeros((2, self.axes + 16)) for _ in range(threads)]
-        self.level, self.following, self.count = self._level(16, 2**14), self._level(16, 2**14), 1
-        self.level.boxes[0, levels.INNER], self.level.boxes[0, [levels.LAST_ROW, BLOCKS]] = np.argmax(rules.sizes), 1
-        self.level.rows[0, self.axes], self.level.masses[0] = 1, 1.0
+        self.scratch = [np.zeros((2, self.axes + team.LINE)) for _ in range(threads)]
+        state, claims = np.zeros(team.FIELDS, np.int64), np.zeros((threads, team.LINE), np.int64)
+        self.team = Team(state, claims, np.zeros((0, len(rules.homes)), np.int64), np.zeros(0, np.int64), np.zeros(0))
+        boxes, corners = np.zeros((1, levels.FIELDS), np.int64), np.zeros((1, 3, self.axes), np.int64)
+        self.levels = [Level(boxes.copy(), corners.copy(), *self._store(2**14)) for _ in range(2)]
+        start, state[team.COUNT] = self.levels[0], 1
+        start.boxes[0, levels.INNER], start.boxes[0, [levels.LAST_ROW, BLOCKS]] = np.argmax(rules.sizes), 1
+        start.rows[0, self.axes], start.masses[0] = 1, 1.0
 
-    def _level(self, boxes: int, blocks: int) -> Level:
+    def advance(self, pool: ThreadPoolExecutor) -> None:
+        """By as many levels as the budget allows."""
+        self._make_room()
+        state = self.team.state
+        state[team.BUDGET], state[team.STOP], state[team.FAULT] = self.budget, 0, 0
+
+        def work(thread: int) -> None:
+            even, odd = self.levels
+            team.work(thread, self.rules, even, odd, self.team, self.sheets[thread], self.scratch[thread])
+
+        others = [pool.submit(work, thread) for thread in range(1, len(self.sheets))]
+        work(0)
+        for other in others:
+            other.result()
+
+    def _store(self, blocks: int) -> tuple[Array, Array]:
         """Pages that are never written cost no memory."""
-        corners, rows = np.zeros((boxes, 3, self.axes), np.int64), np.zeros((blocks, self.axes + 2), np.int32)
-        return Level(np.zeros((boxes, levels.FIELDS), np.int64), corners, rows, aligned_zeros(blocks * LANES))
+        self._allow(blocks * (LANES * 8 + 4 * self.axes + 8))
+        return np.zeros((blocks, self.axes + 2), np.int32), aligned_zeros(blocks * LANES)
 
-    def first_generation(self, law: int) -> None:
-        self.following.boxes[0], self.following.corners[0] = self.level.boxes[0], self.level.corners[0]
-        self._advance(1, np.zeros((1, 1), np.int64), law)
-
-    def step(self) -> tuple[Array, Array]:
-        """Returns the keys and masses of the outbreaks that end on the level that is left."""
-        most = self.count * self.kinds
-        if len(self.following.boxes) < most:
-            self.following = self.following._replace(
-                **dict(zip(Level._fields[:2], self._level(2 * most, 0), strict=False))
-            )
-        parents, ending = np.empty((most + 1, self.kinds), np.int64), np.empty(self.count)
-        count = levels.link(
-            self.rules, self.level, self.count, self.following, parents, ending, self.sheets[0].low, self.sheets[0].high
-        )
-        (found,) = ending.nonzero()
-        keys = self.level.boxes[found, KEY]
-        self._advance(count, parents, 0)
-        return keys, ending[found]
-
-    def _advance(self, count: int, parents: Array, first_law: int) -> None:
-        """Each box is made by one thread, in the same way whichever that is."""
-        work = self.following.boxes[:count, BLOCKS].cumsum()
-        is_shared = count > 1 and work[-1] * self.passes > _LEAST_SHARED_BLOCKS
-        threads = len(self.sheets) if is_shared else 1
-        cuts = [0, *(np.searchsorted(work, work[-1] * np.arange(1, threads) / threads) if is_shared else ()), count]
-
-        def make(thread: int) -> int:
-            room = len(self.following.rows) // threads
-            share = np.array([thread * room] * 2 + [(thread + 1) * room] * 2 + cuts[thread : thread + 2] + [0] * 8)
-            arguments = self.sheets[thread], self.scratch[thread]
-            return levels.advance(self.rules, self.level, self.following, parents, first_law, share, *arguments)
-
-        while True:
-            others = [self.submit(make, thread) for thread in range(1, threads)]
-            results = [make(0), *(other.result() for other in others)]
-            if not any(results):
-                break
-            self._make_room(results)
-        self.level, self.following, self.count = self.following, self.level, count
-
-    def _make_room(self, results: list[int]) -> None:
-        if levels.STORE_FULL in results:
-            blocks = max(len(self.level.rows), 2 * len(self.following.rows))
-            self._allow(blocks * (LANES * 8 + 4 * self.axes + 8))
-            larger = self._level(0, blocks)
-            self.following = self.following._replace(rows=larger.rows, masses=larger.masses)
-        for thread, result in enumerate(results):
-            if result != levels.DONE:
-                _, blocks, rows = map(int, (sheets := self.sheets[thread]).shape[:3])
-                cells = max(len(sheets.cells), 2 * SHEETS * rows * blocks * LANES)
-                rows = max(len(sheets.first), 2 * SHEETS * rows)
-                self._allow(4 * cells)
-                self.sheets[thread] = Sheets.with_room(self.axes, rows, cells)
+    def _make_room(self) -> None:
+        state, _, parents, keys, masses = self.team
+        if (boxes := state[team.COUNT] * parents.shape[1]) >= len(parents):
+            parents = _lengthened(parents, 4 * boxes + 64)
+            self.levels = [
+                x._replace(boxes=_lengthened(x.boxes, len(parents)), corners=_lengthened(x.corners, len(parents)))
+                for x in self.levels
+            ]
+        if (found := state[team.FOUND] + state[team.COUNT]) > len(keys):
+            self._allow(found * _BYTES_AN_OUTCOME)
+            keys, masses = (_lengthened(x, 2 * found + 1024) for x in (keys, masses))
+        self.team = self.team._replace(parents=parents, keys=keys, masses=masses)
+        side = (state[team.STEPS] + 1) % 2
+        if state[team.FAULT] == levels.STORE_FULL:
+            rows, masses = self._store(2 * len(self.levels[side].rows))
+            self.levels[side] = self.levels[side]._replace(rows=rows, masses=masses)
+        if state[team.FAULT]:  # work was broken off, so every sheet starts clean
+            lines = 2 * SHEETS * max(int(x.shape[2]) for x in self.sheets)
+            cells = 2 * SHEETS * LANES * max(int(x.shape[1]) * int(x.shape[2]) for x in self.sheets)
+            self._allow(4 * cells)
+            room = max(lines, len(self.sheets[0].first)), max(cells, len(self.sheets[0].cells))
+            self.sheets = [Sheets.with_room(self.axes, *room) for _ in self.sheets]
 
     def _allow(self, size: float) -> None:
         if size > self.most_bytes:
             raise TooLargeError(
                 f"the float kernel needs over {math.floor(size / 1e8) / 10:g} GB here; pass a larger limit"
             )
+
+
+def _lengthened(array: Array, length: int) -> Array:
+    longer = np.zeros((length, *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer
