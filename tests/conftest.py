@@ -12,6 +12,13 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=1500)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
+collect_ignore = ["typed_usage.py"]  # mypy reads it
+
+
+@pytest.fixture(autouse=True)
+def _no_wrapping(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
+
 
 @pytest.fixture(autouse=True)
 def _close_figures():

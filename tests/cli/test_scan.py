@@ -59,7 +59,11 @@ def test_refusals(flags, complaint):
 def test_one_groups_count_is_varied_through_a_symbol():
     flags = "sir --susceptibles 1,1 --infectives 1,0 --rate [[1,1],[0,0]] --efficacy 1"
     rows = scanned(f"{flags} --vaccinated x,0 --vary x=0:1")["rows"]
-    assert [(row["x"], row["mean"]) for row in rows] == [(0, pytest.approx(1)), (1, pytest.approx(1 / 2))]
+    escape = 1 / 3 + 1 / 6 * 1 / 2  # of the second: the first infective misses both, or hits one who then misses
+    assert [(row["x"], row["mean"]) for row in rows] == [
+        (0, pytest.approx(1 / 2 + 1 - escape)),
+        (1, pytest.approx(1 / 2)),
+    ]
 
 
 def test_a_chance_that_the_bound_hides_is_not_said_to_stay_on_one_side():
@@ -68,6 +72,6 @@ def test_a_chance_that_the_bound_hides_is_not_said_to_stay_on_one_side():
 
 
 def test_several_groups_together():
-    command = "final-size examples/care-home.toml --at-least 11 --format csv"
+    command = "final-size examples/care-home.toml --arithmetic float --format csv"
     assert run(f"{command} --marginal resident,staff").stdout == run(f"{command} --total").stdout
     assert "largest value" in run("scan sirs --susceptibles 3 --immunity 1 --vary rate=1,2", code=2).stderr

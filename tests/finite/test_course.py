@@ -4,7 +4,7 @@ import json
 import pickle
 from fractions import Fraction as F
 from itertools import islice
-from math import comb, prod
+from math import comb, exp, prod
 
 import mpmath
 import pytest
@@ -329,10 +329,9 @@ class TestSimpleEpidemic:
         law.save(tmp_path / "law.json")
         assert str(es.load_distribution(tmp_path / "law.json")) == str(law)
 
-    def test_a_formula_refuses_values_that_make_its_rates_repeat(self):
+    def test_a_formula_is_solved_afresh_for_values_that_make_its_rates_repeat(self):
         law = es.at_time(es.simple_epidemic(susceptibles=2, rates=("a", "b")), 1)
-        with pytest.raises(es.ModelError, match="denominator 0"):
-            law.subs(a=1, b=0)
+        assert float(law.subs(a=1, b=0)[0, 0]) == pytest.approx(exp(-1))  # the first case comes at rate 1
 
 
 class TestCommand:

@@ -22,7 +22,7 @@ def test_exact_law_equals_the_generation_chain(model):
     assert possible(law) == reference.final_size(model)
     assert sum(law.values()) == 1
     assert all(
-        type(p) is Fraction and type(p.numerator) is int and p == Fraction(p.numerator, p.denominator)
+        isinstance(p, Fraction) and type(p.numerator) is int and p == Fraction(p.numerator, p.denominator)
         for p in law.values()
     )
 

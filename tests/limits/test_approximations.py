@@ -46,7 +46,12 @@ def test_the_gaussian_variance_of_one_group():
         (lambda n: es.sir(susceptibles=n, r0=2, period="uniform(low=0, high=1)"), 1000),
         (lambda n: es.sampling(susceptibles=n, contacts=2, replace=False), 500),
         (lambda n: es.sir(susceptibles=n, infectives=0, r0="1/2", outside="1/5"), 200),
-        (lambda n: es.sir(susceptibles=(n, n), infectives=1, rate=[[3, 1], [2, 1]], r0=3, period=es.Gamma(4, 1)), 30),
+        (
+            lambda n: es.sir(
+                susceptibles=(n, n), infectives=(1, 1), rate=[[3, 1], [2, 1]], r0=3, period=es.Gamma(4, 1)
+            ),
+            30,
+        ),
         (lambda n: es.sir(susceptibles=n, infectives=(1, 0), types=(0.3, 0.7), rate=(4, 1), r0=3, period=1), 40),
     ],
 )
@@ -101,7 +106,7 @@ def test_the_mixed_poisson_limit_mixes_over_the_total_infectious_time():
 
 
 def test_the_mixed_poisson_limit_of_groups():
-    law = es.poisson_limit(es.sir(susceptibles=(20, 10), infectives=1, rate="1/5"), mixed=True, up_to=6, digits=15)
+    law = es.poisson_limit(es.sir(susceptibles=(20, 10), infectives=(1, 1), rate="1/5"), mixed=True, up_to=6, digits=15)
     merged = es.poisson_limit(es.sir(susceptibles=30, infectives=2, rate="1/5"), mixed=True, digits=15)
     assert float(law[2, 1]) == pytest.approx(float(merged[3]) * 4 / 9, rel=1e-13)
     thinned = sum(float(p) * stats.binom.pmf(2, k, 1 / 3) for k, p in merged.items())
@@ -156,7 +161,7 @@ def test_the_first_generations_pgf_nears_its_limit():
     gap = np.abs((1 - (1 - z) / 25) ** 50 - np.exp(2 * (z - 1))).max()
     assert es.compare(es.reed_frost(susceptibles=50, r0=2)).pgf_distance == pytest.approx(gap)
     near, nearer = (
-        es.compare(es.sir(susceptibles=(n, n), infectives=1, rate=[[2, 1], [1, 3]], r0=2)) for n in (10, 20)
+        es.compare(es.sir(susceptibles=(n, n), infectives=(1, 1), rate=[[2, 1], [1, 3]], r0=2)) for n in (10, 20)
     )
     assert 1.8 < near.pgf_distance / nearer.pgf_distance < 2.2
 
@@ -164,7 +169,7 @@ def test_the_first_generations_pgf_nears_its_limit():
 def test_compare_says_why_a_limit_is_left_out():
     assert "reproduction number" in es.compare(es.sir(susceptibles=30, r0=0.5)).omitted["gaussian"]
     assert "outside > 0" in es.compare(es.sir(susceptibles=30, r0=2, outside=0.1)).omitted["branching"]
-    apart = es.compare(es.sir(susceptibles=(9, 9), infectives=1, rate=[[0.3, 0], [0, 0.3]]))
+    apart = es.compare(es.sir(susceptibles=(9, 9), infectives=(1, 1), rate=[[0.3, 0], [0, 0.3]]))
     assert "several sizes" in apart.omitted["gaussian"]
     assert not es.compare(es.greenwood(susceptibles=4, p=0.5)).distances
 

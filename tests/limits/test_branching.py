@@ -81,7 +81,9 @@ def test_a_line_of_only_children_never_ends():
 
 def test_reducible_and_periodic_processes():
     half = "negative_binomial(mean=2, dispersion=1)"  # its line ends with probability 1/2
-    chain = es.Branching(offspring=[["poisson(mean=1)", 0, 0], ["poisson(mean=9)", half, 0], [0, 3, 0]], ancestors=1)
+    chain = es.Branching(
+        offspring=[["poisson(mean=1)", 0, 0], ["poisson(mean=9)", half, 0], [0, 3, 0]], ancestors=(1, 1, 1)
+    )
     assert chain.extinction()[0] == 1 and all(map(close, chain.extinction()[1:], (F(1, 2), F(1, 8))))
     periodic = es.Branching(offspring=[[0, half], [1, 0]], ancestors=(1, 0))
     assert all(close(chance, F(1, 2)) for chance in periodic.extinction())
@@ -315,7 +317,7 @@ def test_progeny_pgf_and_moments():
 
 def test_symbols():
     a, b, z = sympy.symbols("a b z")
-    process = es.branching(es.sir(susceptibles=(2, 3), infectives=1, rate=[[0, "a"], ["b", 0]]))
+    process = es.branching(es.sir(susceptibles=(2, 3), infectives=(1, 1), rate=[[0, "a"], ["b", 0]]))
     assert process.mean_matrix == ((0, 3 * a), (2 * b, 0))
     assert sympy.simplify(process.reproduction_number() ** 2) == 6 * a * b
     assert poisson("a").offspring_pgf("z") == sympy.exp(a * (z - 1))
@@ -368,7 +370,7 @@ def test_a_cut_law_says_what_it_does_not_know(tmp_path):
     [
         (lambda: es.Branching(offspring="exponential(mean=1)"), "must be a count"),
         (lambda: es.Branching(offspring=1.5), "whole number"),
-        (lambda: es.Branching(offspring=[[1, 2], [1]], ancestors=1), "must be 2 x 2"),
+        (lambda: es.Branching(offspring=[[1, 2], [1]], ancestors=(1, 1)), "must be 2 x 2"),
         (lambda: es.Branching(offspring=[[1, 2], [1, 1]]), "ancestors is needed"),
         (lambda: es.Branching(ofspring=1), "did you mean 'offspring'"),
         (lambda: es.Branching(), "give offspring or pgf"),
@@ -394,8 +396,8 @@ def test_bad_input(call, message):
         lambda: poisson(2).progeny(10**12),
         lambda: poisson(2).generation(10**12),
         lambda: poisson(2).duration(10**12),
-        lambda: poissons([[1] * 16] * 16, 1).progeny(50),
-        lambda: poissons([[1] * 60] * 60, 1).extinction(10**6),
+        lambda: poissons([[1] * 16] * 16, [1] * 16).progeny(50),
+        lambda: poissons([[1] * 60] * 60, [1] * 60).extinction(10**6),
         lambda: es.Branching(offspring="binomial(trials=3, p=1/2)").duration(60, arithmetic="exact"),
     ],
 )
