@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from unittest.mock import patch
 
+import networkx as nx
+
 import exactsize as es
 from exactsize._finite.one_at_a_time.kernels import LOADING
 from exactsize._planning import budget
@@ -38,6 +40,18 @@ def drawn(n: int, replace: bool) -> str:
     return f"es.sampling(susceptibles={n}, contacts='negative_binomial(2, 1)', replace={replace})"
 
 
+def homes(count: int) -> str:
+    return f"es.community(households={{4: {count}}}, local_rate='1/2', global_rate='4/5')"
+
+
+def lattice(side: int, more: str) -> str:
+    return f"es.network(nx.grid_2d_graph({side}, {side}), infectives=[(0, 0)], {more})"
+
+
+def vaccinated(model: str, mode: str) -> str:
+    return f"es.vaccinate({model}, coverage=0.6, efficacy=0.7, mode='{mode}')"
+
+
 def grid() -> Iterator[str]:
     final_sizes = {
         EXACT: [
@@ -45,6 +59,7 @@ def grid() -> Iterator[str]:
             *(groups(24, 2), groups(8, 3), types(30), drawn(100, True), drawn(150, False)),
             *("es.greenwood(susceptibles=120, p='1/50')", "es.enko(susceptibles=30, contacts=2)"),
             "es.simple_epidemic(susceptibles=150, rates=(1, 2))",
+            *(homes(10), lattice(7, "p=0.5")),
         ],
         DIGITS: [
             *(
@@ -67,6 +82,7 @@ def grid() -> Iterator[str]:
             "es.collective(susceptibles=600, escape=lambda k: Fraction(300, 300 + k))",
             *("es.greenwood(susceptibles=250, p='1/50')", "es.enko(susceptibles=60, contacts=2)"),
             "es.simple_epidemic(susceptibles=80, rates=(1, 2, 3))",
+            *(homes(20), lattice(4, "rate=1"), vaccinated(one(30), "leaky")),
         ],
         FLOAT: [
             *(
@@ -82,6 +98,7 @@ def grid() -> Iterator[str]:
             *(groups(500, 2, "period=1"), groups(500, 2, GAMMA), groups(200, 2, "period='lognormal(1, 1)'")),
             *(groups(30, 3), groups(20, 3, GAMMA), groups(300, 3, r0=0.4), groups(9, 4), groups(5, 5), types(2000)),
             *("es.enko(susceptibles=200, contacts=2)", "es.simple_epidemic(susceptibles=10_000, rates=(1, 2))"),
+            *(homes(40), lattice(8, "p=0.3"), vaccinated(homes(3), "leaky"), vaccinated(one(500), "all-or-nothing")),
         ],
         SYMBOLIC: [
             *(
@@ -119,7 +136,14 @@ def grid() -> Iterator[str]:
         f"es.simulate({model}, {runs})"
         for model, runs in ((one(19), 10**6), (one(1000, LOGNORMAL), 20_000), (drawn(200, True), 20_000))
     )
+    yield from (f"es.peak({one(150)}, {DIGITS})", f"es.severity({one(500, 'period=1')}, {DIGITS}).mean()")
+    yield from (f"es.end_time({one(n)}, {how}).mean()" for n, how in ((80, EXACT), (3000, FLOAT)))
+    yield f"es.at_time({one(400)}, 5, {FLOAT})"
+    yield f"es.end_time({one(60, 'immunity=es.Exponential(10)', 'sirs')}, {DIGITS}).mean()"
     yield "es.fit('examples/tecumseh.csv', es.sir, ['rate', 'outside'])"
+    yield "es.fit({'S0': [3710], 'FS': [712]}, es.sir, ['r0'])"
+    yield "es.fit('examples/crowding.csv', es.reed_frost, ['p'], covariates={'susceptibility': 'crowding'})"
+    yield "es.fit('examples/mers.csv', es.Branching, ['R', 'k'], offspring='negative_binomial(R, k)')"
 
 
 def measure(call: str) -> tuple[float, float]:
@@ -132,7 +156,7 @@ def measure(call: str) -> tuple[float, float]:
 
     with patch.object(budget.Request, "allow", noted):
         start = time.perf_counter()
-        eval(call, {"es": es, "Fraction": Fraction})
+        eval(call, {"es": es, "nx": nx, "Fraction": Fraction})
         seconds = time.perf_counter() - start
     estimate = max(allowed)
     return estimate - LOADING.seconds * (FLOAT in call and _is_compiled(call) and estimate > LOADING.seconds), seconds

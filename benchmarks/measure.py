@@ -44,6 +44,12 @@ def warm_up() -> None:
     es.final_size(es.sir(susceptibles=50_000, r0=2))
 
 
+@cache
+def _bytecode() -> Any:
+    """A folder that keeps it, as an installed package does."""
+    return tempfile.TemporaryDirectory()
+
+
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     result = work()
@@ -106,14 +112,13 @@ class Alone:
 
     def measure(self) -> list[str]:
         program = [sys.executable, "-c", _CHILD.format(setup=self.setup, loops=self.loops, code=self.code)]
-        with tempfile.TemporaryDirectory() as cache:  # with bytecode kept, as it is in an installed package
-            environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
-            results = []
-            while len(results) < (_ROUNDS if self.whole else 3):
-                total, output = timed(lambda: subprocess.check_output(program, env=environment))
-                seconds, peak = json.loads(output.splitlines()[-1])
-                results.append((total if self.whole else seconds, peak))
-                if seconds > 3 * _LONG_SECONDS:
-                    break
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": _bytecode().name, "PYTHONDONTWRITEBYTECODE": ""}
+        results = []
+        while len(results) < (_ROUNDS if self.whole else 3):
+            total, output = timed(lambda: subprocess.check_output(program, env=environment))
+            seconds, peak = json.loads(output.splitlines()[-1])
+            results.append((total if self.whole else seconds, peak))
+            if seconds > _LONG_SECONDS:
+                break
         seconds, peak = min(results)
         return [self.work, seconds_text(seconds), f"{peak / 1e6:.0f} MB"]
