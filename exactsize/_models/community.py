@@ -253,11 +253,13 @@ def _is_table(value: Any) -> bool:
 
 
 def _plain_series(value: Any) -> Any:
-    """A pandas Series holds sizes if its index says nothing, and counts if it comes from ``value_counts``."""
+    """A pandas Series holds sizes if its index says nothing, unless it comes from ``value_counts``."""
     if parameters.library_of(value) != "pandas" or not hasattr(value, "index") or value.ndim != 1:
         return value
     if value.name == "count":
-        return value.to_dict()
+        from exactsize._files.tables import sizes
+
+        return sizes.of_value_counts(value)
     if list(value.index) != list(range(len(value))):
         raise ModelError(
             "households: this Series could hold sizes or numbers of households; "

@@ -50,14 +50,14 @@ def is_flag(cell: Any) -> bool:
     return text_of(cell).lower() in _FLAGS
 
 
-def whole(cell: Any, decimal: str | None = None) -> int:
-    """``decimal`` is the decimal mark, if that is known."""
+def whole(cell: Any, decimal: str | None = None, has_keywords: bool = True) -> int:
+    """``decimal`` is the decimal mark, if that is known. With ``has_keywords``, the user can say which it is."""
     if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and cell == cell:
         value: Any = cell
     elif is_missing(cell):
         raise DataError("the value is missing" + (" (NaN)" if text_of(cell).lower() == "nan" else ""))
     else:
-        value = _parsed(text_of(cell).lower().replace("\u2212", "-"), decimal)
+        value = _parsed(text_of(cell).lower().replace("\u2212", "-"), decimal, has_keywords)
     if value is None or not abs(value) <= _MOST or value != math.floor(value):
         raise DataError(f"expected a whole number; got {quoted(cell.item() if hasattr(cell, 'item') else cell)}")
     return int(value)
@@ -83,14 +83,18 @@ def flag(cell: Any) -> bool:
     return _FLAGS[text]
 
 
-def _parsed(text: str, decimal: str | None) -> Decimal | None:
+def _parsed(text: str, decimal: str | None, has_keywords: bool = True) -> Decimal | None:
     head, mark, tail = re.fullmatch(r"(.*?)(?:([.,])(0{1,2}))?", text, re.DOTALL).groups()  # type: ignore[union-attr]
     grouped = _GROUPED.fullmatch(head)
     if grouped and grouped[1] not in (mark, decimal):
         if grouped[1] in ".," and decimal is None and not (grouped[2] or tail):
-            raise DataError(
-                f'{text!r} could be a decimal or a number of thousands; pass decimal="{grouped[1]}" for a decimal'
+            other = "," if grouped[1] == "." else "."
+            advice = (
+                f'pass decimal="{grouped[1]}" for a decimal, or decimal="{other}" for thousands'
+                if has_keywords
+                else f"if it is thousands, write {head.replace(grouped[1], '')}"
             )
+            raise DataError(f"{text!r} could be a decimal or a number of thousands; {advice}")
         text = head.replace(grouped[1], "")
     text = text.replace(",", ".")
     return Decimal(text) if _NUMBER.fullmatch(text) else None

@@ -1,9 +1,10 @@
 """A table of household sizes: a row for each size with its count, for each household, or for each person."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
-from exactsize._errors import DataError, concerning, warn
+from exactsize._errors import DataError, concerning, quoted, warn
 from exactsize._files.tables import cells, table_file
 from exactsize._files.tables.table import Form, Table
 
@@ -13,13 +14,15 @@ _HEADINGS = {
     "household": "household household_id householdid hh hh_id hhid family family_id",
 }
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings.split()}
+_LIKE_COUNTS = {"total", "weight", "weights", "percent", "percentage", "share", "proportion", "dwellings", "families"}
+_OF_PEOPLE = {"person", "person_id", "pid", "individual", "individual_id", "member", "age", "sex", "gender"}
 _WANTED = "head the columns size and count; or give a row to each household, under size"
 
 
 def read(source: Any) -> dict[int, int]:
     """The number of households of each size."""
     with concerning(table_file.label(source, "households")):
-        table = table_file.read(source, _ROLES.__contains__, Form())
+        table = table_file.read(source, _ROLES.__contains__, Form(has_keywords=False))
         size, count, household = (_column(table, role) for role in _HEADINGS)
         if size is None and count is None and household is not None:
             return _of_people(table, household)
@@ -27,7 +30,21 @@ def read(source: Any) -> dict[int, int]:
             raise DataError(f"no column is plainly the size of a household; {_WANTED}")
         if count is not None:
             return _of_counts(table, size or 0, count, household)
-        return _of_households(table, size or 0, household)
+        return _of_households(table, size or 0) if household is None else _of_named(table, size or 0, household)
+
+
+def of_value_counts(series: Any) -> dict[Any, Any]:
+    """pandas may have counted the households of each size, or the members of each household."""
+    name = series.index.name
+    role = _ROLES.get(cells.plain_name(name))
+    if role == "household":
+        return Counter(people for people in series.tolist() if people)
+    if role != "size" and name is not None:
+        warn(
+            f"households: the values of {quoted(name)} were read as sizes, each with its number of households; pass "
+            "the Series' .to_dict() if they are, or its .tolist() if they name households"
+        )
+    return dict(series.items())
 
 
 def _column(table: Table, role: str) -> int | None:
@@ -58,21 +75,37 @@ def _of_counts(table: Table, size: int, count: int, household: int | None) -> di
     return counts
 
 
-def _of_households(table: Table, size: int, household: int | None) -> dict[int, int]:
+def _of_named(table: Table, size: int, household: int) -> dict[int, int]:
     """Rows that name one household are its members."""
-    if household is not None:
-        sizes: dict[str, int] = {}
-        for line, (name, cell), _ in table.tallied([household, size]):
-            people = _size(table, cell, line, size)
-            if sizes.setdefault(table.label(name, line, household), people) != people:
-                raise DataError(f"{table.place(line, size)}: this household has another size in an earlier row")
-        return Counter(sizes.values())
+    sizes: dict[str, int] = {}
+    members: Counter[str] = Counter()
+    for line, (name, cell), rows in table.tallied([household, size]):
+        label, people = table.label(name, line, household), _size(table, cell, line, size)
+        if sizes.setdefault(label, people) != people:
+            raise DataError(f"{table.place(line, size)}: this household has another size in an earlier row")
+        members[label] += rows
+    if odd := [label for label, rows in members.items() if rows not in (1, sizes[label])]:
+        warn(
+            f"households: the {members[odd[0]]} rows of {quoted(odd[0])} were read as one household of "
+            f"{sizes[odd[0]]}; give each household a name of its own, and one row or a row for each member"
+        )
+    return Counter(sizes.values())
+
+
+def _of_households(table: Table, size: int) -> dict[int, int]:
     counts: Counter[int] = Counter()
     for line, (cell,), rows in table.tallied([size]):
         counts[_size(table, cell, line, size)] += rows
     others = [i for i, name in enumerate(table.names) if i != size and name not in ("", "id", "unnamed_0")]
     numeric = [i for i in others if table.glance(i) and all(map(cells.is_number, table.glance(i)))]
-    if numeric and max(counts.values()) == 1:
+    if max(counts.values()) > 1:  # as in no plain table of frequencies, so only a heading can raise the doubt
+        numeric = [i for i in numeric if table.names[i] in _LIKE_COUNTS]
+    if _may_list_people(table, counts):
+        warn(
+            "households: each row was read as one household, but the rows may be people; if they are, head a column "
+            "of their households' names household, and otherwise keep only the sizes"
+        )
+    elif numeric:
         warn(
             f"households: each row was read as one household; if the column {table.heading(numeric[0])} holds numbers "
             "of households, head it count, and otherwise remove it"
@@ -80,6 +113,14 @@ def _of_households(table: Table, size: int, household: int | None) -> dict[int, 
     elif len(table.header) == 1 and table.header[0] and table.names[0] not in _ROLES:
         warn(f"households: the column {table.heading(0)} was read as the size of each household; head it size")
     return counts
+
+
+def _may_list_people(table: Table, rows_by_size: Mapping[int, int]) -> bool:
+    """Whether the rows would fill whole households, and a column describes people or repeats an id."""
+    if max(rows_by_size) == 1 or any(rows % size for size, rows in rows_by_size.items()):
+        return False
+    ids = table.glance(table.names.index("id")) if "id" in table.names else []
+    return len(set(ids)) < len(ids) or not _OF_PEOPLE.isdisjoint(table.names)
 
 
 def _of_people(table: Table, household: int) -> dict[int, int]:

@@ -12,7 +12,7 @@ Labels = list[str] | None
 def read(source: Any) -> tuple[Labels, Labels, list[list[str]]]:
     """The labels of the rows and of the columns, and the numbers as text."""
     with concerning(table_file.label(source, "the matrix")):
-        table = table_file.read(source, lambda name: any(map(str.isalpha, name)), Form())
+        table = table_file.read(source, lambda name: any(map(str.isalpha, name)), Form(has_keywords=False))
         rows = [(line, _trimmed(row)) for line, row in table.rows()]
         header = _trimmed(table.header)
         width = max((len(row) for _, row in rows), default=0)

@@ -23,6 +23,7 @@ class Form:
     encoding: str | None = None
     decimal: str | None = None
     columns: Any = None  # from our name for a column to its heading
+    has_keywords: bool = True  # whether the user can say any of this, so that a message may ask for it
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Table:
     reads_totals: bool = False
     renamed: dict[int, str] = field(default_factory=dict)  # the headings that the user's mapping replaced
     above: list[tuple[int, Sequence[Any]]] = field(default_factory=list)  # the rows taken for a title and a header
+    has_keywords: bool = True  # as for its `Form`
     _wholes: dict[Any, int] = field(default_factory=dict)
 
     @property
@@ -99,7 +101,7 @@ class Table:
         key = type(cell), cell
         if key not in self._wholes:
             try:
-                self._wholes[key] = cells.whole(cell, self.decimal)
+                self._wholes[key] = cells.whole(cell, self.decimal, self.has_keywords)
             except DataError as error:
                 raise DataError(f"{self.place(line, column)}: {error}") from None
         if least is not None and self._wholes[key] < least:

@@ -32,6 +32,7 @@ def read(source: Any, known: Known, form: Form) -> Table:
     else:
         table = _from_bytes(_content(source), lambda name: name in mapped or known(name), form)
     table.rename(pairs)
+    table.has_keywords = form.has_keywords
     return table
 
 

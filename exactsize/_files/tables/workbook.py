@@ -24,7 +24,8 @@ def from_workbook(content: bytes, known: Known, form: Form) -> Table:
         [form.sheet] if form.sheet is not None else [name for name in scores if scores[name] == max(scores.values())]
     )
     if len(chosen) > 1:
-        raise DataError(f"the sheets {', '.join(map(quoted, chosen))} all hold tables; pass sheet=NAME")
+        advice = "pass sheet=NAME" if form.has_keywords else "save the one that you want as a file of its own"
+        raise DataError(f"the sheets {', '.join(map(quoted, chosen))} all hold tables; {advice}")
     if not chosen:
         raise DataError("it is empty")
     table = headed(sheets[chosen[0]], known, "row")

@@ -21,6 +21,7 @@ _NAMES = {
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 _LABEL = re.compile(r"(.*_)?(id|year|week|age|unnamed_0)")
+_UNFINISHED = {"censored", "is_censored", "ongoing"}
 _MOST_CLUSTERS = 10**12
 
 
@@ -62,8 +63,24 @@ def _as_table(source: Any) -> Any:
         return source
     if isinstance(source, Mapping):
         return source
+    if hasattr(getattr(source, "index", None), "names"):
+        return _of_series(source)
     rows = source.tolist() if hasattr(source, "tolist") else list(source)
     return rows if rows and all(isinstance(row, Mapping) for row in rows) else {"size": rows}
+
+
+def _of_series(series: Any) -> Any:
+    """pandas may have counted the clusters of each size, or the cases of each cluster."""
+    roles = [_ROLES.get(cells.plain_name(name)) for name in series.index.names]
+    if "size" in roles:
+        return series.to_frame("count")
+    is_counted = series.name in ("count", "proportion") and list(series.index) != list(range(len(series)))
+    if is_counted and "cluster" not in roles:
+        raise DataError(
+            "this Series could hold sizes or numbers of clusters; pass its .tolist() for the size of each cluster, "
+            'or its .rename_axis("size") if its index is the size'
+        )
+    return {"size": series.tolist()}
 
 
 class _Reader:
@@ -101,6 +118,7 @@ class _Reader:
             self._by_case()
         if not 0 < self.found.total <= _MOST_CLUSTERS:
             raise DataError("there may be at most 10**12 clusters" if self.found.total else "it counts no clusters")
+        self._doubt_censoring()
         self._note_reading()
         return self.found
 
@@ -221,6 +239,16 @@ class _Reader:
                     f"If it holds the count, {advice('count')}; if not, {denial('count')}."
                 )
                 return
+
+    def _doubt_censoring(self) -> None:
+        sheet = self.sheet
+        for i in self._unused():
+            is_set = any(cells.is_flag(cell) and cells.flag(cell) for cell in sheet.glance(i))
+            if is_set and sheet.names[i] in _UNFINISHED - self.denied:
+                self.found.doubts.append(
+                    f"Column {sheet.heading(i)} was not used: a size is taken as final unless it reaches censored_at. "
+                    f"If that is right, {denial(sheet.names[i])}."
+                )
 
     def _note_reading(self) -> None:
         sheet, columns = self.sheet, self.columns

@@ -76,7 +76,7 @@ class Sizes:
     def _of_all(self, sizes: Collection[int]) -> list[arb]:
         m, law = self._ancestors, self._law
         wanted = [j - m for j in sizes if j >= m]
-        self._request.allow(cost(law, wanted, ctx.prec), "the chances of these clusters")
+        self._request.allow(cost(law, len(wanted), max(wanted, default=0), ctx.prec), "the chances of these clusters")
         if lagrange.is_additive(law):
             terms = lagrange.additive_terms(BALLS, law, m, wanted)
             found = {k: term * m / (m + k) for k, term in zip(wanted, terms, strict=True)}
@@ -100,7 +100,7 @@ class Sizes:
 def longest_sum(size: int, share: Fraction, bits: int) -> int:
     """The n at which a binomial is ``size`` or less with a chance under ``2**-bits``, by Chernoff's bound."""
     nats = bits * math.log(2)
-    return math.ceil((size + nats + math.sqrt(nats * (nats + 2 * size))) / share)
+    return math.ceil(Fraction(size + nats + math.sqrt(nats * (nats + 2 * size))) / share)
 
 
 @lru_cache(maxsize=4)
@@ -128,8 +128,8 @@ def offspring_of(process: Branching) -> Offspring:
     return law
 
 
-def cost(law: Offspring, wanted: Collection[int], bits: int) -> Cost:
-    """Of the chances of so many cases beyond the index cases."""
+def cost(law: Offspring, count: int, most: int, bits: int) -> Cost:
+    """Of ``count`` chances, of at ``most`` so many cases beyond the index cases."""
     if lagrange.is_additive(law):
-        return Cost(rough(len(wanted)) * 4 * function_seconds(bits), 300.0 * len(wanted))
-    return lagrange.cost(law, bits, max(wanted, default=0))
+        return Cost(rough(count) * 4 * function_seconds(bits), 300 * rough(count))
+    return lagrange.cost(law, bits, most)

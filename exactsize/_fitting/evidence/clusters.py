@@ -119,7 +119,8 @@ class OfClusters(Evidence):
             summed = max(seen.smallest, max(sizes) * seen.is_censored(max(sizes)))
             if seen.reporting < 1:
                 summed = cluster_sizes.longest_sum(max(sizes), seen.reporting, bits)
-            total += cluster_sizes.cost(law, range(summed), bits) + cluster_sizes.cost(law, sizes, bits)
+            total += cluster_sizes.cost(law, summed, summed - 1, bits)
+            total += cluster_sizes.cost(law, len(sizes), max(sizes), bits)
         return total + Cost(3e-3 * seen.given_extinction)
 
     def _chances(self, process: Branching, index_cases: int, sizes: list[int], bits: int) -> dict[int, arb]:

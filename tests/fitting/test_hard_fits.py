@@ -1,0 +1,92 @@
+"""Tables that could be read in two ways, and observations at extremes."""
+
+import io
+import math
+
+import pandas as pd
+import pytest
+
+import exactsize as es
+
+
+def census(households):
+    source = io.StringIO(households) if isinstance(households, str) else households
+    return es.community(households=source, local_rate=1, global_rate=1).households
+
+
+def of_clusters(data, offspring="poisson(mean=1)", **keywords):
+    return es.log_likelihood(data, es.Branching, offspring=offspring, **keywords)
+
+
+def borel(*sizes):
+    return sum((n - 1) * math.log(n) - n - math.lgamma(n + 1) for n in sizes)
+
+
+def test_advice_on_thousands_can_be_followed():
+    with pytest.raises(es.DataError, match=r"if it is thousands, write 1330$"):
+        census("size;count\n1;1.330\n2;4")
+    text = "size;count\n1;1.330\n"
+    with pytest.raises(es.DataError, match='decimal="," for thousands'):
+        of_clusters(io.StringIO(text))
+    assert of_clusters(io.StringIO(text), decimal=",") == pytest.approx(-1330)
+
+
+def test_a_community_is_not_asked_for_a_sheet(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for sheet in (book.active, book.create_sheet()):
+        sheet.append(["size", "count"])
+        sheet.append([2, 5])
+    book.save(tmp_path / "homes.xlsx")
+    with pytest.raises(es.DataError, match="a file of its own"):
+        census(tmp_path / "homes.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("region,size,total\na,1,30\na,2,40\nb,1,30\nb,2,11", "'total' holds numbers of households"),
+        ("id,size\n1,2\n1,2\n2,3\n2,3\n2,3", "may be people"),
+        ("age,size\n20,2\n30,2\n4,3\n40,3\n41,3", "may be people"),
+        ("village,household,size\na,1,3\nb,1,3", "2 rows of '1' were read as one household of 3"),
+    ],
+)
+def test_a_doubtful_census_is_said_to_be(text, words):
+    with pytest.warns(es.ExactsizeWarning, match=words):
+        census(text)
+
+
+@pytest.mark.parametrize("text", ["id,size,rooms\n1,2,3\n2,2,4", "household,size\na,2\na,2\nb,2"])
+def test_a_plain_census_is_not(text):
+    assert census(text) == {2: 2}
+
+
+def test_value_counts_of_households():
+    values = [1, 1, 2, 3, 3]
+    assert census(pd.Series(values, name="household").value_counts()) == {1: 1, 2: 2}
+    assert census(pd.Series(values, name="size").value_counts()) == {1: 2, 2: 1, 3: 2}
+    with pytest.warns(es.ExactsizeWarning, match="'code' were read as sizes"):
+        census(pd.Series(values, name="code").value_counts())
+
+
+def test_value_counts_of_clusters():
+    values = [1, 1, 1, 2, 5]
+    sizes = pd.Series(values, name="size")
+    for data in (sizes, sizes.value_counts(), sizes.to_frame().groupby("size").size()):
+        assert of_clusters(data) == pytest.approx(borel(*values))
+    assert of_clusters(sizes.rename("cluster").value_counts()) == pytest.approx(borel(3, 1, 1))
+    with pytest.raises(es.DataError, match="sizes or numbers of clusters"):
+        of_clusters(pd.Series(values).value_counts())
+
+
+def test_a_column_of_censoring_is_not_passed_over_in_silence():
+    table = {"size": [1, 1, 5], "censored": [0, 0, 1]}
+    with pytest.warns(es.ExactsizeWarning, match="'censored' was not used"):
+        of_clusters(table)
+    assert of_clusters(table, columns={"censored": None}) == pytest.approx(borel(1, 1, 5))
+
+
+@pytest.mark.parametrize("offspring", ["poisson(mean=1)", "discrete({0: 1/2, 1: 1/4, 3: 1/4})"])
+@pytest.mark.parametrize("reporting", ["1e-12", "1e-20", "1e-400"])
+def test_hardly_any_reporting_is_refused_at_once(offspring, reporting):
+    with pytest.raises(es.TooLargeError):
+        of_clusters([1, 3], offspring, reporting=reporting)
