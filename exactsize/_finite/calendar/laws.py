@@ -53,6 +53,8 @@ def peak(
     rows = 1 + rough(chain.people - chain.infectives) / 2
     if chain.has_cycles:
         work = planning.eliminated(chain, partial(elimination.peak, chain))
+        if request.arithmetic == "auto" and not model.symbols:  # a sum over peaks has the denominators of them all
+            work = replace(work, divisors=work.divisors * rows)
     else:
         work = planning.swept(chain, lambda *given: sweep.peak(chain, *given)[0], rows, chain.size)
     plan = choose(request, planning.law_planners(chain, work, sweep.peak, rows, request), model.symbols)

@@ -4,6 +4,7 @@ Uniformisation gives the chance of having ended after each number of jumps. That
 """
 
 import math
+import sys
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import count
@@ -122,7 +123,8 @@ class ChainTails:
 
     def floats(self, times: Array, upper: bool) -> Array:
         with np.errstate(under="ignore"):
-            latest = float(times.max(initial=0, where=times < math.inf))
+            # An infinity is a finite time that overflowed, and the chain must be seen to end before it.
+            latest = min(float(times.max(initial=0)), sys.float_info.max)
             terms = self._run(arb(latest), None, partial(self._float_terms, latest), can_settle=True)[int(upper)]
             pace = float(self._float_jumps.pace)
             return np.array([_mixed(terms, pace * t, float(not upper)) for t in times.tolist()]).clip(0, 1)
