@@ -7,12 +7,12 @@ from typing import Any, Self, TypeAlias
 
 from exactsize._arithmetic import checked, parameters
 from exactsize._arithmetic.convert import to_fraction
-from exactsize._arithmetic.expression import ONE, Number, exp
+from exactsize._arithmetic.expression import ONE, Expression, Number, exp, symbols_of
 from exactsize._arithmetic.fields import BALLS, RATIONALS, IrrationalError
 from exactsize._arithmetic.lattice import Counts
 from exactsize._arithmetic.precision import precision
-from exactsize._errors import ModelError, concerning, quoted, warn
-from exactsize._models.graphs.edge_table import is_table, read_edges
+from exactsize._errors import ModelError, OversizedInputError, concerning, quoted, warn
+from exactsize._models.graphs.edge_table import check_names_differ, is_table, read_edges
 from exactsize._models.graphs.graph import Graph, Vertex, name_of, read_graph, read_vertices
 from exactsize._models.inputs import matrix
 from exactsize._models.inputs.values import plain
@@ -95,10 +95,15 @@ class Network(Model):
 
     def miss(self, weight: Number) -> Number:
         """The chance that an edge fails to infect, where no period is shared."""
-        if self.chance is not None:
+        if self.chance is None:
+            assert self.hazard is not None and self.period is not None
+            return exp(-(self.hazard * weight * self.period._mean))
+        try:
             return checked.apply("**", 1 - self.chance, weight)
-        assert self.hazard is not None and self.period is not None
-        return exp(-(self.hazard * weight * self.period._mean))
+        except OversizedInputError:  # too long for a fraction, as with weights in seconds, but not for a ball
+            if symbols_of(self.chance):
+                raise
+            return Expression("**", (1 - self.chance, weight))
 
     def keywords(self) -> dict[str, Any]:
         graph = self.contacts
@@ -272,7 +277,10 @@ def network(
     lasting: RandomVariable | None = None
     if rate is not None:
         lasting = Exponential(mean=1) if period is None else matrix.scalar(read_period(period, "period"), "period")
-    contacts = read_graph(read_edges(graph, weight) if is_table(graph) else graph, vertices, directed, weight)
+    edges = read_edges(graph, weight, directed is not None) if is_table(graph) else graph
+    contacts = read_graph(edges, vertices, directed, weight)
+    if is_table(graph) and vertices is None:
+        check_names_differ(contacts.names)
     sources, count = _read_start(contacts, infectives, random_infectives)
     people = read_one_group(len(contacts.names) - count, count)
     return Network(people, contacts, sources, chance, hazard, lasting, weight)

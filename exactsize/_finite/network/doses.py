@@ -8,6 +8,7 @@ from functools import cached_property
 
 from flint import arb
 
+from exactsize._arithmetic import checked
 from exactsize._arithmetic.expression import Number
 from exactsize._arithmetic.fields import BALLS, Field, Value
 from exactsize._arithmetic.lattice import Counts
@@ -61,6 +62,12 @@ class Doses(Infective):
         alike = Counter(doses)
         choices = rough(math.prod(count + 1 for count in alike.values()))
         return min(choices, self.most_parts(sum(dose * count for dose, count in alike.items())))
+
+    def check_short(self) -> None:
+        """A formula writes out each power of a fixed chance, so refuse one that is too long."""
+        if (chance := self._model.chance) is not None:
+            for base in self._bases:
+                checked.apply("**", 1 - chance, base)
 
     @cached_property
     def _misses(self) -> list[Number]:

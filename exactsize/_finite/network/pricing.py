@@ -95,6 +95,7 @@ class Job:
 
     def symbolic(self) -> Plan[Solution]:
         spread, effort = self.spread, self.method.effort
+        spread.doses.check_short()
         sample = [(dose,) for dose in self._sample()]
         given, _ = inputs.symbolic([spread.doses], [*sample, *((2 * dose,) for (dose,) in sample)], [], self.request)
         escapes = list(given.escapes[spread.doses].values())

@@ -12,10 +12,12 @@ from exactsize._files.tables.table import Form, Table
 from exactsize._models.graphs.graph import MAX_EDGES, is_networkx, read_weight
 
 _ENDS = [("source", "target"), ("from", "to"), ("infector", "infectee"), ("ego", "alter"), ("src", "dst")]
+_SENDERS = {first for first, _ in _ENDS} | {"infected_by"}
+_RECEIVERS = {second for _, second in _ENDS}
 _LETTERS = [("u", "v"), ("i", "j")]  # these head columns, unless they are vertices
 _NUMBERED = re.compile(r"(node|vertex|person|id|name|end)_?[12ab]")
 _WEIGHTS = {"weight", "weights", "duration", "count", "contacts", "minutes", "hours"}
-_HEADINGS = {name for pair in _ENDS for name in pair} | _WEIGHTS
+_HEADINGS = _SENDERS | _RECEIVERS | _WEIGHTS
 _ADVICE = "head the columns of the two ends source and target"
 
 _Rows = list[tuple[int, Sequence[Any]]]
@@ -28,7 +30,7 @@ def is_table(graph: Any) -> bool:
     return has_records or isinstance(graph, Mapping) or table_file.is_frame(graph) or table_file.is_file(graph)
 
 
-def read_edges(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
+def read_edges(source: Any, weight: str | None, is_direction_given: bool) -> list[tuple[Any, ...]]:
     """Each edge's ends, and its weight if a column is named for that."""
     with concerning(table_file.label(source, "graph")):
         _check_not_neighbours(source)
@@ -40,15 +42,42 @@ def read_edges(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
         has_third = weight is not None and len(table.header) == 3 and not any(table.header)
         weights = [] if weight is None else [2 if has_third else table.column(weight)]
         ends, width = _end_columns(table, weights), len(table.header)
-        edges = []
+        if set(weights) & set(ends):
+            raise DataError(f"the column {quoted(weight)} holds an end of each edge, and cannot be its weight")
+        if not is_direction_given:
+            _check_not_marked_directed(table)
+        edges, headings = [], [table.header[i] for i in ends]
         for line, row in rows:
             if any(map(cells.text_of, row[width:])):
                 raise DataError(f"{table.place(line)} has {len(row)} values, for {width} columns")
             row = [*row, *[None] * width]
+            if all(headings) and [cells.text_of(row[i]) for i in ends] == headings:
+                raise DataError(f"{table.place(line)} repeats the headings; remove it")
             edges.append(
                 (*(_vertex(table, row[i], line, i) for i in ends), *(_weight(table, row[i], line, i) for i in weights))
             )
         return edges
+
+
+def check_names_differ(names: Sequence[str]) -> None:
+    """In a table that was typed, Ada and ADA are most likely one person."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(" ".join(name.casefold().split()).rstrip("."), name)) != name:
+            warn(
+                f"graph: {quoted(other)} and {quoted(name)} were read as two people; "
+                "write them alike, or list everyone in vertices if they are two"
+            )
+            return
+
+
+def _check_not_marked_directed(table: Table) -> None:
+    """Gephi saves each edge's type in a column."""
+    if any(name == "type" and "directed" in map(str.lower, table.glance(i)) for i, name in enumerate(table.names)):
+        warn(
+            "graph: its type column says Directed, but each edge was read as working both ways; "
+            "pass directed=True or directed=False"
+        )
 
 
 def _is_heading(name: str) -> bool:
@@ -68,7 +97,8 @@ def _check_not_matrix(source: Any, table: Table, rows: _Rows) -> None:
     labels = list(map(cells.text_of, getattr(source, "index", ()))) if table_file.is_frame(source) else []
     firsts = [cells.text_of(row[0]) for _, row in rows]
     is_weighted_list = labels == table.header == ["0", "1", "2"] and any(rows[i][1][i] != 0 for i in range(3))
-    if len(rows) > 2 and (labels == table.header or firsts == table.header[1:]) and not is_weighted_list:
+    is_large = len(rows) > 2 or (len(rows) == 2 and labels == table.header != ["0", "1"])
+    if is_large and (labels == table.header or firsts == table.header[1:]) and not is_weighted_list:
         raise DataError(f"this is an adjacency matrix; give a row for each edge, and {_ADVICE}")
 
 
@@ -85,13 +115,13 @@ def _has_edge_for_header(table: Table, rows: _Rows, weight: str | None) -> bool:
     if not rows or below.intersection(table.header[:2]) or any(map(cells.is_number, table.header)):
         return True
     is_plain = all(map(cells.is_number, below)) or any(map(_is_heading, table.names)) or weight in table.header
-    if not is_plain and tuple(table.names[:2]) not in _LETTERS:
+    if not is_plain and not _named_ends(table, _LETTERS):
         warn(f"graph: the first row, {quoted(table.header)}, was read as headings and not as an edge; {_ADVICE}")
     return False
 
 
-def _named_ends(table: Table) -> list[int]:
-    return next(([table.column(name) for name in pair] for pair in _ENDS if set(pair) <= set(table.names)), [])
+def _named_ends(table: Table, pairs: Sequence[tuple[str, str]] = _ENDS) -> list[int]:
+    return next(([table.column(name) for name in pair] for pair in pairs if set(pair) <= set(table.names)), [])
 
 
 def _end_columns(table: Table, weights: list[int]) -> list[int]:
@@ -102,13 +132,16 @@ def _end_columns(table: Table, weights: list[int]) -> list[int]:
     free = [i for i, name in enumerate(names) if i >= is_index and i not in weights and name not in _WEIGHTS]
     numbered = [i for i in free if _NUMBERED.fullmatch(names[i])]
     if len(numbered) == 2:
-        return numbered
+        return sorted(numbered, key=lambda i: names[i][-1])
+    if lettered := _named_ends(table, _LETTERS):
+        return lettered
     if len(free) < 2:
         raise DataError("a table of edges needs two columns, one for each end")
     if len(free) > 2:
         first, second = map(table.heading, free[:2])
         warn(f"graph: the columns {first} and {second} were read as the ends of each edge; {_ADVICE}")
-    return free[:2]
+    is_reversed = names[free[0]] in _RECEIVERS or names[free[1]] in _SENDERS  # as a line list's case and infector are
+    return free[1::-1] if is_reversed else free[:2]
 
 
 def _vertex(table: Table, cell: Any, line: int, column: int) -> Any:

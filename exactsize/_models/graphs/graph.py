@@ -139,12 +139,13 @@ def _limited(entries: Any, keyword: str) -> list[Any]:
 
 
 def _check_not_matrix(rows: list[Any]) -> None:
-    """That of three people, whose diagonal is 0, would pass for three weighted edges."""
+    """That of three people, whose diagonal is 0 or 1, would pass for three weighted edges."""
     if len(rows) != 3 or not all(hasattr(row, "__len__") and not isinstance(row, tuple | str) for row in rows):
         return
     cells = [cell for row in rows if len(row) == 3 for cell in row]
     is_numbers = len(cells) == 9 and all(isinstance(cell, numbers.Real) for cell in cells)
-    if is_numbers and not any(cells[::4]):
+    has_unit_diagonal = is_numbers and cells[::4] == [1, 1, 1] and cells == cells[::3] + cells[1::3] + cells[2::3]
+    if has_unit_diagonal or (is_numbers and not any(cells[::4])):
         raise ModelError("graph looks like an adjacency matrix; give its edges, each as a tuple of two vertices")
 
 
@@ -176,7 +177,13 @@ def read_weight(value: Any, name: str) -> Number:
 
 
 def _is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, numbers.Real) and value != value)
+    if isinstance(value, numbers.Real):
+        return bool(value != value)
+    return value is None or (parameters.library_of(value) == "pandas" and str(value) in ("<NA>", "NaT"))
+
+
+def _is_hashable(vertex: Any) -> bool:
+    return all(map(_is_hashable, vertex)) if type(vertex) is tuple else isinstance(vertex, Hashable)
 
 
 def _by_name(vertices: Iterable[Any]) -> dict[str, Vertex]:
@@ -184,7 +191,7 @@ def _by_name(vertices: Iterable[Any]) -> dict[str, Vertex]:
     for vertex in map(_plain, vertices):
         name = name_of(vertex)
         if name not in found:
-            if _is_missing(vertex) or not isinstance(vertex, Hashable):
+            if _is_missing(vertex) or not _is_hashable(vertex):
                 raise ModelError(f"a vertex must be a name or a number; got {quoted(vertex)}")
             if not name.strip() or not name.isprintable() or len(name) >= _MAX_NAME_LENGTH:
                 raise ModelError(
@@ -209,8 +216,11 @@ def read_vertices(graph: Graph, given: Any) -> tuple[int, ...]:
     """The positions of some vertices: a list of them, or one alone. Text may be ``a,b`` or ``[a, b]``."""
     if isinstance(given, str) and graph.find(given) is None:
         given = split_names(given.strip().removeprefix("[").removesuffix("]"))
-    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    is_one = isinstance(given, str) or not isinstance(_plain(given), Iterable)
     is_one = is_one or (isinstance(given, tuple) and graph.find(given) is not None)  # as on a grid
     if isinstance(given, Mapping):
         raise ModelError(f"expected a list of vertices; got {quoted(given)}")
-    return tuple(sorted(set(map(graph.position, [given] if is_one else _limited(given, "it")))))
+    listed = [given] if is_one else _limited(given, "it")
+    if len(listed) == len(graph.names) > 2 and set(map(name_of, listed)) <= {"0", "1"}:
+        raise ModelError("this looks like a flag for each vertex; list the vertices themselves, each once")
+    return tuple(sorted(set(map(graph.position, listed))))
