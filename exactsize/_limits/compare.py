@@ -24,8 +24,9 @@ from exactsize._limits.gaussian import Major
 from exactsize._limits.negative_binomial import yule_of
 from exactsize._limits.poisson import allow_rough_mean, survivors_of, usual_cut
 from exactsize._models.community import Community
-from exactsize._models.model import ChainBinomialModel, CollectiveModel, Model, check_model
+from exactsize._models.model import ChainBinomialModel, CollectiveModel, Model, check_model, inapplicable
 from exactsize._models.simple_epidemic import SimpleEpidemic
+from exactsize._models.sirs import Sirs
 from exactsize._models.vaccinated import Vaccinated
 from exactsize._planning.budget import Request, need_numbers
 from exactsize._planning.progress import Progress
@@ -161,6 +162,8 @@ def compare(
     """
     given, request = model, Request.read(limit=limit)
     finite = check_model(given.model if isinstance(given, Branching) and given.model is not None else given)
+    if isinstance(finite, Sirs):
+        raise inapplicable(finite, "compare has no limit for an epidemic in which people are infected again")
     need_numbers(finite.symbols)
     split = None if split is None else parameters.count(split, "split")
     keywords: Any = {"arithmetic": arithmetic, "digits": digits, "limit": limit, "progress": progress}

@@ -194,3 +194,11 @@ def test_an_endemic_disease_has_a_mean_end_time_but_no_median_in_reach():
     assert law.mean() > 1e12
     with pytest.raises(es.TooLargeError):
         law.median()
+
+
+def test_what_cannot_be_done_for_an_endemic_infection_is_refused():
+    endemic = es.sirs(susceptibles=1000, r0=5, immunity=0)
+    with pytest.raises(es.ModelError, match="infected again"):
+        es.compare(endemic)
+    with pytest.raises(es.TooLargeError):
+        es.verify([1.0, 2.0, 3.0] * 20, es.end_time(endemic))

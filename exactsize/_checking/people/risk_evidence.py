@@ -142,7 +142,12 @@ class RiskEvidence(SampleEvidence):
         if model.sources is None and is_shifted:
             chances += model.population.infectives[0] / len(chances)
         chances[list(self.network.sources or ())] = 0
-        return _Risks(chances.clip(0, 1), float(found.error_bound) + 1e-15, self.times, self.runs)
+        return _Risks(
+            chances.clip(0, 1),
+            float(found.error_bound) + 1e-15 * (1 + model.population.infectives[0]),
+            self.times,
+            self.runs,
+        )
 
     def _merit(self, finding: Finding) -> float | None:
         """None if the risks contradict it. A fault of running has no risks to test, and must show in the size."""

@@ -91,7 +91,7 @@ def _of_cells(law: ContinuousLaw, below: Array) -> Distribution:
 
 def _edges(law: ContinuousLaw, runs: int) -> Array:
     """Of cells of equal chance, of which the outermost are halved again and again, to see faults in the tails."""
-    top = float(law.mean())
+    top = float(law._scale[0])
     if top == 0:
         return np.zeros(1)
     count = min(max(runs // _RUNS_A_CELL, 2), _MOST_EQUAL_CELLS)

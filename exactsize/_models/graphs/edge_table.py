@@ -34,7 +34,7 @@ def read_edges(source: Any, weight: str | None, is_direction_given: bool) -> lis
     """Each edge's ends, and its weight if a column is named for that."""
     with concerning(table_file.label(source, "graph")):
         _check_not_neighbours(source)
-        table = table_file.read(source, _is_heading, Form())
+        table = table_file.read(source, _is_heading, Form(has_keywords=False))
         rows: _Rows = list(islice(table.rows(), MAX_EDGES + 1))  # one too many, which the graph refuses
         _check_not_matrix(source, table, rows)
         if table_file.is_file(source) and _has_edge_for_header(table, rows, weight):
