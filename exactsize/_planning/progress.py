@@ -14,7 +14,7 @@ Report: TypeAlias = Callable[[float], None]  # is told the share of the work tha
 Progress: TypeAlias = bool | Callable[[float], object] | None
 
 _LOADING_SECONDS = 2.5  # loading from the cache takes less
-_COMPILING = "exactsize: compiling a kernel, which takes about 20 seconds and is done once ..."
+_COMPILING = "exactsize: compiling a kernel, which takes about half a minute and is done once ..."
 _has_bar = ContextVar("has_bar", default=False)
 _QUIET_SECONDS = 0.5  # quick work shows no bar, and does not load Rich
 

@@ -17,7 +17,7 @@ BUTTONS = {
 }
 CALCULATING = "Calculating…"
 COMPILING = (
-    "Preparing the fast solver for this computer. That takes from 20 seconds to a few minutes, and is done only once. "
+    "Preparing the fast solver for this computer. That takes from half a minute to a few minutes, and is done only once. "
     "The answer will follow."
 )
 

@@ -14,7 +14,7 @@ LINE = 16  # whole numbers that are written by different threads lie this far ap
 OPEN, INSIDE, USED, STOP, FAULT = (LINE * i for i in range(5))  # OPEN holds the level's number, or 0
 COUNT, LISTED, STEPS, FIRST_LAW, FIRST_LEFT, FOUND, BUDGET, FIELDS = range(5 * LINE, 5 * LINE + 8)
 
-_MOST_SPINS = 1_000_000  # about a millisecond
+_MOST_SPINS = 50_000_000  # some hundredths of a second, which outlasts a pause of the leader
 _BLOCKS_A_BOX = 50  # the work that even an empty box takes
 
 
