@@ -22,7 +22,9 @@ def ages(count: int, r0: str) -> Any:
         for i in range(count)
     ]
     sizes = [5000 - 37 * i for i in range(count)]
-    return es.sir(susceptibles=sizes, infectives=1, rate=contacts, r0=r0, period=es.Gamma(shape=2.5, mean=4))
+    return es.sir(
+        susceptibles=sizes, infectives=[1] * len(sizes), rate=contacts, r0=r0, period=es.Gamma(shape=2.5, mean=4)
+    )
 
 
 def our_progeny(offspring: str) -> list[Any]:

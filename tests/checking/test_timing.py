@@ -68,6 +68,7 @@ def test_a_clock_that_moves_by_the_mean_wait_passes_by_size_and_fails_by_time():
 
 
 @pytest.mark.parametrize("runs", [1, 5, 60])
+@pytest.mark.slow
 def test_the_level_holds_at_few_runs(runs):
     samples = np.random.default_rng(runs).exponential(size=(60, runs))
     assert sum(not es.verify(times, ONE_PERSON, alpha=0.2) for times in samples) <= 12
@@ -80,6 +81,7 @@ def test_the_stated_reach_is_true():
     assert sum(not es.verify(rng.exponential(1.049, 10_000), ONE_PERSON) for _ in range(20)) >= 14
 
 
+@pytest.mark.slow
 def test_ten_million_runs_pass_and_a_rare_long_run_does_not():
     times = np.random.default_rng(2).exponential(size=10**7)
     assert es.verify(times, ONE_PERSON).passed

@@ -90,6 +90,7 @@ def test_the_plain_poisson_limit():
     assert es.poisson_limit(es.reed_frost(susceptibles=5, p=1), mixed=True)[0] == 1
 
 
+@pytest.mark.slow
 def test_the_mixed_poisson_limit_mixes_over_the_total_infectious_time():
     law = es.poisson_limit(es.sir(susceptibles=60, rate="1/12"), mixed=True, digits=25)
     with mpmath.workdps(40):

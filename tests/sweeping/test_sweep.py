@@ -85,6 +85,7 @@ def dies_once(marker, calls, work, argument):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_dask_with_a_worker_killed_part_way(tmp_path):
     distributed = pytest.importorskip("distributed")
     model, simulator = es.reed_frost(susceptibles=9, p=0.2), partial(chain_binomial, n=9, p=0.2)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 MAX_PEOPLE = 20_000
 _PROBE_SECONDS = 0.7  # that a method may spend on the graph before it estimates the rest
+_QUICK_SWEEP = 1.0  # seconds; estimating the search would take much of that
 _NOT_WORTH_A_PROBE = 0.003
 _USUAL_BITS = 150
 _MOST_DRAWN, _MOST_DRAWS = 126, 1e200  # for a frontier state's counter, and for the range of floats
@@ -101,6 +102,8 @@ def _methods(spread: Spread, for_law: bool, request: Request) -> tuple[list[Meth
 
         frontier = Frontier(spread, order.people, for_law, min(_PROBE_SECONDS, best / 2), request)
         methods.append(frontier)
+        if seconds(frontier) < _QUICK_SWEEP:
+            return methods, frontier
         best = min(best, seconds(frontier), _seconds(frontier.float_cost))
     if best > _NOT_WORTH_A_PROBE:
         methods.append(Exploration(spread, for_law, min(_PROBE_SECONDS, best / 4), request))
