@@ -45,9 +45,13 @@ def warm_up() -> None:
 
 
 @cache
-def _bytecode() -> Any:
-    """A folder that keeps it, as an installed package does."""
-    return tempfile.TemporaryDirectory()
+def _with_bytecode() -> tuple[dict[str, str], Any]:
+    """An environment in which it is kept, as it is for an installed package; and the folder, which must stay alive."""
+    folder = tempfile.TemporaryDirectory()
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": folder.name, "PYTHONDONTWRITEBYTECODE": ""}
+    loading = "import sympy, scipy.stats, benchmarks.measure; benchmarks.measure.warm_up()"
+    subprocess.run([sys.executable, "-c", loading], env=environment, check=True)
+    return environment, folder
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -112,8 +116,7 @@ class Alone:
 
     def measure(self) -> list[str]:
         program = [sys.executable, "-c", _CHILD.format(setup=self.setup, loops=self.loops, code=self.code)]
-        environment = os.environ | {"PYTHONPYCACHEPREFIX": _bytecode().name, "PYTHONDONTWRITEBYTECODE": ""}
-        results = []
+        environment, results = _with_bytecode()[0], []
         while len(results) < (_ROUNDS if self.whole else 3):
             total, output = timed(lambda: subprocess.check_output(program, env=environment))
             seconds, peak = json.loads(output.splitlines()[-1])

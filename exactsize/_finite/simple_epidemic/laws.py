@@ -125,7 +125,7 @@ def _formulas(
     dimension = min(unknowns, max(len(set(process.rates)) - 1, 0))
     terms = rough(math.comb(int(process.size) + dimension, dimension))
     cost = Cost(
-        1e-3 * process.size + steps * (1e-4 + 1e-7 * terms * process.size), steps * terms * (200 + process.size)
+        1e-3 * process.size + steps * (1e-4 + 5e-8 * terms * process.size), steps * terms * (200 + process.size)
     )
     if cost.load > max(request.limit, 1):
         return beyond(cost)

@@ -44,7 +44,7 @@ def cost(law: Offspring, bits: float, up_to: int) -> Cost:
         return Cost(n * 4 * function_seconds(bits), n * (200 + bits / 4))
     powers = n**1.5 * (4e-6 + 40 * product_seconds(bits))  # about 2 sqrt(n) products of polynomials of length n
     matrix_product = n**2 * (3e-8 + product_seconds(bits) / 2)
-    band = min(1.0, (law.most([1]) + 1) / math.sqrt(n))  # the share of the terms that a finite law reaches
+    band = min(1.0, (law.most([1]) + 1) / math.sqrt(4 * n))  # the share of the terms that a finite law reaches
     return Cost(band * (powers + matrix_product) + law.seconds(int(bits), int(n)) + 5e-5 * n, n**1.5 * (300 + bits / 2))
 
 
