@@ -17,8 +17,8 @@ BUTTONS = {
 }
 CALCULATING = "Calculating…"
 COMPILING = (
-    "Preparing the fast solver for this computer. That takes from half a minute to a few minutes, and is done only once. "
-    "The answer will follow."
+    "Preparing the fast solver for this computer. That takes from half a minute to a few minutes, and is done only "
+    "once. The answer will follow."
 )
 
 
